@@ -1,0 +1,1 @@
+"""Compiled per-cell code: plain arrays in and out, no xarray and no files."""

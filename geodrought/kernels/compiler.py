@@ -1,0 +1,113 @@
+"""How kernels are compiled, cached and dispatched."""
+
+import hashlib
+import logging
+import os
+import tempfile
+from collections.abc import Callable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeAlias, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import cgutils, event
+from numba.extending import intrinsic, register_jitable
+from numpy.typing import NDArray
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+Booleans: TypeAlias = NDArray[np.bool_]
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+# Division by zero gives inf or NaN instead of raising: one bad cell must not stop a grid.
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+
+
+@cache
+def cache_folder() -> Path | None:
+    """A writable folder for this version's machine code, or None where there is none.
+
+    numba notices a change only in the file that defines a kernel, not in the formulas that it
+    calls, so the folder is named after the text of all of them. It lies outside the package,
+    which may be read-only.
+    """
+    digest = hashlib.sha256()
+    for source in sorted(Path(__file__).parent.rglob("*.py")):
+        digest.update(source.read_bytes())
+    for root in (os.environ.get("NUMBA_CACHE_DIR"), platformdirs.user_cache_dir("geodrought")):
+        if not root:
+            continue
+        folder = Path(root) / f"kernels-{digest.hexdigest()[:16]}"
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark an entry point. It is compiled at its first call, cached on disk, and releases the GIL."""
+    config: Any = numba.config
+    previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() or "")
+    try:
+        return cast(_Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+    except RuntimeError:  # numba found nowhere to write either
+        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+    finally:
+        config.CACHE_DIR = previous
+
+
+def formula(function: _Function) -> _Function:
+    """Mark a function that is compiled into the kernels that call it."""
+    return cast(_Function, register_jitable(**_OPTIONS)(function))
+
+
+def by_family(families: Mapping[int, Any], name: str) -> Callable[..., Any]:
+    """Build ``call(code, arguments)``, which runs the formula ``name`` of the family with that code.
+
+    numba cannot cache a kernel that takes a function as an argument, so families are integer codes
+    and this compiles to a switch over them. An unknown code gives zeros.
+    """
+
+    @intrinsic
+    def call(typing: Any, code: Any, arguments: Any) -> Any:
+        kinds = tuple(numba.types.unliteral(kind) for kind in arguments)
+        targets = {key: typing.resolve_value_type(getattr(module, name)) for key, module in families.items()}
+        signatures = {key: target.get_call_type(typing, kinds, {}) for key, target in targets.items()}
+        (returned,) = {signature.return_type for signature in signatures.values()}
+
+        def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
+            result = cgutils.alloca_once(builder, context.get_value_type(returned), zfill=True)
+            unpacked = cgutils.unpack_tuple(builder, values[1])
+            for key, target in targets.items():
+                with builder.if_then(builder.icmp_signed("==", values[0], values[0].type(key))):
+                    builder.store(context.get_function(target, signatures[key])(builder, unpacked), result)
+            return builder.load(result)
+
+        return returned(code, arguments), build
+
+    return cast(Callable[..., Any], call)
+
+
+class _FirstCompilation(event.Listener):
+    """Logs once that a kernel is being compiled rather than loaded from the cache."""
+
+    announced = False
+
+    def on_start(self, event: Any) -> None:
+        if not self.announced and event.data["dispatcher"].py_func.__module__.startswith(__package__):
+            self.announced = True
+            later = "Later runs reuse them." if cache_folder() else "Set NUMBA_CACHE_DIR to keep them."
+            logging.getLogger("geodrought").info(
+                "Compiling the numerical kernels, which takes up to a minute. %s", later
+            )
+
+    def on_end(self, event: Any) -> None:
+        return
+
+
+event.register("numba:compile", _FirstCompilation())

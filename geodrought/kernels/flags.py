@@ -1,0 +1,23 @@
+"""Why a cell has no result, and cautions on one that has. Files store these numbers: never reuse one."""
+
+from enum import IntEnum
+
+
+class Status(IntEnum):
+    FITTED = 0
+    NO_DATA = 1
+    SHORT_CALIBRATION = 2
+    NO_SPREAD = 3
+    TOO_FEW_EVENTS = 4
+    NO_MARGINAL_FITS = 5
+    NO_COPULA_FITS = 6
+
+
+class Quality(IntEnum):
+    """Bit masks."""
+
+    MOSTLY_DRY = 1
+    RANK_FALLBACK = 2
+    THETA_ON_BOUND = 4
+    NEGATIVE_RAIN = 8
+    RECORD_HAS_GAPS = 16
