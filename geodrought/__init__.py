@@ -1,0 +1,55 @@
+"""How often does a drought this long and this severe come back here?"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from geodrought.errors import DataWarning as DataWarning
+    from geodrought.errors import InputError as InputError
+    from geodrought.events import find_events as find_events
+    from geodrought.frequency.copulas import Copula as Copula
+    from geodrought.frequency.copulas import copula as copula
+    from geodrought.frequency.fit import fit as fit
+    from geodrought.frequency.model import DroughtModel as DroughtModel
+    from geodrought.indices.pet import pet as pet
+    from geodrought.indices.spei import spei as spei
+    from geodrought.indices.spei import spei_dataset as spei_dataset
+    from geodrought.indices.spi import spi as spi
+    from geodrought.indices.spi import spi_dataset as spi_dataset
+    from geodrought.io.geotiff import write_geotiff as write_geotiff
+    from geodrought.io.grids import open_grid as open_grid
+    from geodrought.io.netcdf import write_netcdf as write_netcdf
+    from geodrought.risk import risk_index as risk_index
+
+# Names are imported at first use, so that the command line starts without xarray and numba.
+_HOMES = {
+    "Copula": "frequency.copulas",
+    "DataWarning": "errors",
+    "DroughtModel": "frequency.model",
+    "InputError": "errors",
+    "copula": "frequency.copulas",
+    "find_events": "events",
+    "fit": "frequency.fit",
+    "open_grid": "io.grids",
+    "pet": "indices.pet",
+    "risk_index": "risk",
+    "spei": "indices.spei",
+    "spei_dataset": "indices.spei",
+    "spi": "indices.spi",
+    "spi_dataset": "indices.spi",
+    "write_geotiff": "io.geotiff",
+    "write_netcdf": "io.netcdf",
+}
+__all__ = list(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name == "__version__":
+        return import_module("importlib.metadata").version(__name__)
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,3 @@
+from geodrought.cli import main
+
+main()

@@ -1,0 +1,130 @@
+"""Drought events by run theory."""
+
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geodrought import metadata
+from geodrought.blocks import Output, float_type, map_cells
+from geodrought.errors import InputError, check_choice, check_number, check_whole
+from geodrought.kernels import events as kernels
+from geodrought.months import MonthAxis, month_starts
+
+SEVERITIES = ("deficit", "absolute")
+MONTHS = "months"
+VARIABLES = {
+    "duration": {"long_name": "Drought duration", "units": MONTHS},
+    "severity": {"long_name": "Drought severity", "units": "1"},
+    "peak": {"long_name": "Drought peak", "units": "1"},
+    "intensity": {"long_name": "Drought intensity", "units": "1"},
+    "interarrival": {"long_name": "Time to the start of the next drought", "units": MONTHS},
+}
+N_EVENTS = {"long_name": "Number of droughts", "units": "1"}
+
+
+def find_events(
+    index: xr.DataArray,
+    threshold: float = 0.0,
+    *,
+    onset: float | None = None,
+    from_onset: bool = False,
+    min_duration: int = 1,
+    merge_gap: int = 0,
+    severity: str = "deficit",
+) -> xr.Dataset:
+    """Cut an index into droughts: runs of months below ``threshold`` (Yevjevich 1967).
+
+    Runs are merged first, then tested for ``onset``, then for ``min_duration``. A missing month ends a
+    run. Lazy on dask input.
+
+    Parameters
+    ----------
+    index
+        A monthly drought index with a ``time`` dimension.
+    threshold
+        A month is dry if the index is below this.
+    onset
+        Keep only runs that reach this value. McKee's rule is ``threshold=0, onset=-1``.
+    from_onset
+        Count a drought only from the month in which it reaches ``onset``, as the NDMC does.
+    min_duration
+        Drop droughts of fewer months.
+    merge_gap
+        Join runs that are at most this many months apart. Those months add to the duration, and not to
+        the severity.
+    severity
+        A dry month adds threshold − index (``"deficit"``) or |index| (``"absolute"``).
+
+    Returns
+    -------
+    Along ``event``, padded with NaN: ``duration`` and ``interarrival`` in months, ``severity``, ``peak``,
+    ``intensity``, the first and last dry months ``start`` and ``end``, and ``incomplete`` (1 if the run
+    touches a gap or an end of the record). Per cell: ``n_events``, ``valid_months``, ``mean_depth``
+    (see ``risk_index``) and ``quality``.
+    """
+    months = MonthAxis.of(index, "index")
+    threshold = check_number("threshold", threshold)
+    if onset is not None and check_number("onset", onset) > threshold:
+        raise InputError(f"onset ({onset:g}) must not lie above the threshold ({threshold:g}).")
+    if from_onset and onset is None:
+        raise InputError("from_onset needs an onset value, such as onset=-1.")
+    options: dict[str, Any] = {
+        "threshold": threshold,
+        "onset": onset,
+        "from_onset": bool(from_onset),
+        "min_duration": check_whole("min_duration", min_duration, 1),
+        "merge_gap": check_whole("merge_gap", merge_gap, 0),
+        "severity": check_choice("severity", severity, SEVERITIES),
+    }
+    arguments = options | {"onset": np.inf if onset is None else float(onset), "severity": severity == "absolute"}
+
+    # A lazy result needs its shape in advance, so there is room for as many events as could occur.
+    room = {"event": (len(months.numbers) + 1) // 2}
+    dtype = float_type(index)
+    outputs = {name: Output(dtype, attrs, room) for name, attrs in VARIABLES.items()} | {
+        "start": Output(np.float32, {"long_name": "First month of the drought"}, room),
+        "end": Output(np.float32, {"long_name": "Last month of the drought"}, room),
+        "incomplete": Output(np.float32, {"long_name": "Touches a gap or an end of the record"}, room),
+        "n_events": Output(dtype, N_EVENTS),
+        "valid_months": Output(np.int32, {"long_name": "Months with an index value", "units": "1"}),
+        "mean_depth": Output(np.float64, {"long_name": "Mean relative depth of drought months", "units": "1"}),
+        "quality": Output(np.int16, metadata.QUALITY),
+    }
+    events = map_cells(kernels.find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)
+    dates = _dates(months)
+    for name in ("start", "end"):
+        events[name] = xr.apply_ufunc(
+            _look_up,
+            events[name],
+            kwargs={"dates": dates},
+            dask="parallelized",
+            output_dtypes=[dates.dtype],
+            keep_attrs=True,
+        )
+    return events.assign_attrs(metadata.inherited(index) | metadata.settings(**options))
+
+
+def _dates(months: MonthAxis) -> NDArray[np.datetime64]:
+    """The record's own stamps (first days, in a model calendar), then NaT for the padding."""
+    dates = month_starts(months.numbers)
+    if months.time.dtype.kind == "M":
+        dates = dates.astype(months.time.dtype)
+        dates[months.stamped - months.stamped.min()] = months.time.values
+    return np.append(dates, np.array("NaT", dates.dtype))
+
+
+def _look_up(positions: NDArray[np.float32], dates: NDArray[np.datetime64]) -> NDArray[np.datetime64]:
+    return dates[np.fmax(positions, -1).astype(np.int32)]
+
+
+def summarise(values: xr.DataArray) -> xr.Dataset:
+    """Each cell's ``total``, ``mean`` and ``max`` of one event variable."""
+    subject, unit = values.attrs.get("long_name", str(values.name)).lower(), values.attrs.get("units", "1")
+    titles = {"total": "Total", "mean": "Mean", "max": "Greatest"}
+    outputs = {
+        name: Output(np.float64, {"long_name": f"{title} {subject}", "units": unit})
+        for name, title in titles.items()
+    }
+    return map_cells(kernels.summarise, [values], ["event"], (), outputs)

@@ -1,0 +1,1 @@
+"""Frequency analysis: marginals, copulas, return periods and design events."""

@@ -1,0 +1,25 @@
+"""The names of the marginal and copula families, and the codes that kernels and files use for them."""
+
+from collections.abc import Mapping, Sequence
+from types import ModuleType
+
+from geodrought.errors import InputError, check_choice
+from geodrought.kernels import copulas, marginals
+
+
+def _codes(families: Mapping[int, ModuleType]) -> dict[str, int]:
+    return {module.__name__.rpartition(".")[2].replace("_", "-"): code for code, module in families.items()}
+
+
+MARGINALS = _codes(marginals.FAMILIES)
+COPULAS = _codes(copulas.FAMILIES)
+DEFAULT_MARGINALS = ("exponential", "gamma", "weibull", "lognormal")
+DEFAULT_COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
+
+
+def candidates(kind: str, chosen: str | Sequence[str], known: Mapping[str, int]) -> list[str]:
+    """Checked family names, from one name, several, or ``"all"``."""
+    names = list(known) if chosen == "all" else [chosen] if isinstance(chosen, str) else list(chosen)
+    if not names:
+        raise InputError(f"Name at least one {kind} family.")
+    return list(dict.fromkeys(check_choice(f"{kind} family", name, known) for name in names))

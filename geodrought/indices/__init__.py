@@ -1,0 +1,1 @@
+"""Drought indices and the potential evapotranspiration that some of them need."""

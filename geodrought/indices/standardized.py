@@ -1,0 +1,59 @@
+"""What the standardised indices share: checks, the call to the kernel, and the description."""
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodrought import metadata
+from geodrought.blocks import Output, float_type, map_cells
+from geodrought.errors import InputError, check_number, check_whole, warn
+from geodrought.kernels.standardize import MIN_CALIBRATION_MONTHS
+from geodrought.months import MonthAxis, Years
+
+FINITE_LIMIT = 8.21  # the score of the float64 nearest to 1
+
+
+def standardize(
+    kernel: Callable[..., None],
+    inputs: Sequence[xr.DataArray],
+    months: MonthAxis,
+    long_name: str,
+    scale: int,
+    calibration: Years | None,
+    seasonal: bool,
+    limit: float | None,
+    arguments: Sequence[Any] = (),
+    settings: Mapping[str, Any] | None = None,
+) -> xr.Dataset:
+    """Run an index kernel on ``inputs``, which are spread over the unbroken run of ``months``."""
+    scale, length = check_whole("scale", scale, 1), len(months.numbers)
+    if scale > length:
+        raise InputError(f"The scale of {scale} months is longer than the record, which has {length}.")
+    bound = FINITE_LIMIT if limit is None else check_number("limit", limit)
+    if bound <= 0:
+        raise InputError(f"limit must be above 0, or None, not {limit!r}.")
+    years = months.calibration(calibration)
+    if years.stop - years.start < MIN_CALIBRATION_MONTHS:
+        warn(f"The calibration period {years} is shorter than ten years, so every cell is missing.")
+
+    name = f"{kernel.__name__}_{scale}"
+    attrs = {"long_name": f"{long_name}, {scale}-month", "units": "1"} | metadata.inherited(*inputs)
+    attrs |= metadata.settings(
+        index=kernel.__name__, scale=scale, calibration=str(years), seasonal=bool(seasonal), limit=limit
+    )
+    outputs = {
+        name: Output(float_type(*inputs), attrs | dict(settings or {}), {"time": length}),
+        "status": Output(np.int8, metadata.STATUS),
+        "quality": Output(np.int16, metadata.QUALITY),
+    }
+    common = (scale, 12 if seasonal else 1, years.start, years.stop, bound)
+    result = map_cells(kernel, inputs, ["time"], (*common, *arguments), outputs)
+    result[name] = months.gather(result[name]).transpose(..., *inputs[0].dims)
+    return result.assign_attrs(metadata.inherited(*inputs))
+
+
+def index_of(result: xr.Dataset) -> xr.DataArray:
+    """The index itself, out of an index's dataset."""
+    return next(variable for variable in result.data_vars.values() if "index" in variable.attrs)

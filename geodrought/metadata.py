@@ -1,0 +1,60 @@
+"""Attributes that results carry: provenance, settings and CF flags."""
+
+from collections.abc import Mapping
+from importlib.metadata import version
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodrought.kernels.flags import Quality, Status
+
+FORMAT = 1
+NOT_FITTED = "not_fitted"
+
+
+def stamp() -> dict[str, Any]:
+    """What every file says about the program that wrote it."""
+    return {"geodrought_format": np.int32(FORMAT), "geodrought_version": version("geodrought")}
+
+
+def inherited(*parents: xr.DataArray | xr.Dataset) -> dict[str, str]:
+    """What a result keeps of its inputs: where the data came from, and whether they are synthetic."""
+    kept = {}
+    for key in ("source", "synthetic"):
+        values = dict.fromkeys(str(parent.attrs[key]) for parent in parents if key in parent.attrs)
+        if values:
+            kept[key] = "; ".join(values)
+    return kept
+
+
+def is_synthetic(data: xr.DataArray | xr.Dataset) -> bool:
+    return data.attrs.get("synthetic") == "true"
+
+
+def settings(**values: Any) -> dict[str, Any]:
+    """Settings as attributes that NetCDF can hold."""
+    return {
+        key: str(value).lower() if value is None or isinstance(value, bool) else value
+        for key, value in values.items()
+    }
+
+
+def classes(long_name: str, names: Mapping[int, str]) -> dict[str, Any]:
+    """CF attributes of an int8 variable whose values stand for ``names``."""
+    codes = np.array(list(names), np.int8)
+    return {"long_name": long_name, "flag_values": codes, "flag_meanings": " ".join(names.values())}
+
+
+def class_names(array: xr.DataArray) -> dict[int, str]:
+    """The codes or masks of a CF flag variable with their meanings; empty for any other."""
+    codes = np.atleast_1d(array.attrs.get("flag_values", array.attrs.get("flag_masks", [])))
+    return dict(zip(codes.tolist(), array.attrs.get("flag_meanings", "").split(), strict=False))
+
+
+STATUS = classes("Status of the cell", {status.value: status.name.lower() for status in Status})
+QUALITY = {
+    "long_name": "Cautions on the cell's results",
+    "flag_masks": np.array([flag.value for flag in Quality], np.int16),
+    "flag_meanings": " ".join(flag.name.lower() for flag in Quality),
+}

@@ -1,0 +1,137 @@
+"""Monthly time axes in any calendar. A month is numbered 12 × year + (month − 1)."""
+
+from dataclasses import dataclass
+from typing import Any, TypeAlias, TypeVar
+
+import cftime
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geodrought.errors import InputError, check_years, quoted, warn
+
+Years: TypeAlias = tuple[int, int]
+Numbers: TypeAlias = NDArray[np.int64]
+_Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
+_EPOCH = 1970 * 12
+_NUMPY_CALENDAR = "proleptic_gregorian"
+
+
+def month_label(number: int) -> str:
+    return f"{number // 12:04d}-{number % 12 + 1:02d}"
+
+
+def month_span(numbers: Numbers) -> str:
+    return f"{month_label(numbers.min())} to {month_label(numbers.max())}"
+
+
+def month_starts(numbers: Numbers, calendar: str = _NUMPY_CALENDAR) -> NDArray[Any]:
+    """The first day of each month: numpy dates, or cftime dates in a model calendar."""
+    if calendar in (_NUMPY_CALENDAR, "standard", "gregorian"):
+        return (numbers - _EPOCH).astype("datetime64[M]").astype("datetime64[s]")
+    return np.array([cftime.datetime(n // 12, n % 12 + 1, 1, calendar=calendar) for n in numbers])
+
+
+def month_numbers(stamps: NDArray[Any]) -> Numbers:
+    """The month of each stamp. Refuses anything but a monthly record, which may have gaps."""
+    if stamps.size == 0:
+        raise InputError("the time axis is empty.")
+    if stamps.dtype.kind == "M" and not np.isnat(stamps).any():
+        numbers = stamps.astype("datetime64[M]").astype(np.int64) + _EPOCH
+    elif stamps.dtype == object and all(isinstance(getattr(stamp, "month", None), int) for stamp in stamps):
+        numbers = np.array([12 * stamp.year + stamp.month - 1 for stamp in stamps])
+    else:
+        raise InputError(f"the time axis must hold a date at every step, but it holds {stamps[:3]} and so on.")
+    distinct, counts = np.unique(numbers, return_counts=True)
+    if np.median(counts) > 2:
+        raise InputError(
+            f"the data have about {np.median(counts):.0f} time steps a month, and monthly data are needed. "
+            "Sum rain, and average temperature, to months first."
+        )
+    if counts.max() > 1:
+        repeated = month_label(distinct[counts.argmax()])
+        raise InputError(f"the month {repeated} appears more than once on the time axis.")
+    step = np.median(np.diff(distinct)) if len(distinct) > 2 else 1
+    if step >= 2:
+        kind = "annual" if step == 12 else f"{step:.0f} months apart"
+        raise InputError(f"the time steps are {kind}, and monthly data are needed.")
+    return numbers
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The years used, and their span on a complete month axis."""
+
+    years: Years
+    start: int
+    stop: int
+
+    def __str__(self) -> str:
+        return f"{self.years[0]}-{self.years[1]}"
+
+
+@dataclass(frozen=True)
+class MonthAxis:
+    """An array's time stamps, placed on the unbroken run of months that spans them."""
+
+    time: xr.Variable
+    stamped: Numbers
+
+    @classmethod
+    def of(cls, array: Any, role: str) -> "MonthAxis":
+        """The axis of the argument called ``role``."""
+        if isinstance(array, xr.Dataset):
+            raise InputError(f"{role} must be one variable, not a Dataset. Pick from {quoted(array.data_vars)}.")
+        if not isinstance(array, xr.DataArray):
+            raise InputError(f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}.")
+        if "time" not in array.dims or "time" not in array.coords:
+            raise InputError(
+                f"{role} needs a dimension called 'time' with dates as its coordinate. "
+                f"Its dimensions are {quoted(array.dims)}."
+            )
+        if array.dtype.kind not in "fiu":
+            raise InputError(f"{role} must hold numbers, not {array.dtype}.")
+        try:
+            return cls(array["time"].variable, month_numbers(array["time"].values))
+        except InputError as error:
+            raise InputError(f"{role}: {error}") from None
+
+    @property
+    def numbers(self) -> Numbers:
+        return np.arange(self.stamped.min(), self.stamped.max() + 1)
+
+    @property
+    def calendar(self) -> str:
+        return getattr(self.time.values[0], "calendar", _NUMPY_CALENDAR)
+
+    def days(self, numbers: Numbers) -> NDArray[np.float64]:
+        lengths = month_starts(numbers + 1, self.calendar) - month_starts(numbers, self.calendar)
+        return lengths.astype("timedelta64[D]").astype(float)
+
+    def spread(self, array: _Data, numbers: Numbers | None = None) -> _Data:
+        """``array`` on the months ``numbers``, by default the unbroken run, without time stamps."""
+        numbers = self.numbers if numbers is None else numbers
+        array = array.drop_vars([name for name, coord in array.coords.items() if "time" in coord.dims])
+        if np.array_equal(numbers, self.stamped):
+            return array
+        return array.assign_coords(time=self.stamped).reindex(time=numbers).drop_vars("time")
+
+    def gather(self, array: xr.DataArray) -> xr.DataArray:
+        """Undo ``spread``."""
+        if not np.array_equal(self.numbers, self.stamped):
+            array = array.isel(time=self.stamped - self.stamped.min())
+        return array.assign_coords(time=self.time)
+
+    def calibration(self, years: Years | None) -> Calibration:
+        """The part of ``years`` that the record covers; all of the record by default."""
+        year = self.numbers // 12
+        record = int(year[0]), int(year[-1])
+        first, last = record if years is None else check_years("calibration", years)
+        used = max(first, record[0]), min(last, record[1])
+        asked = f"The calibration period {first}-{last}"
+        if used[0] > used[1]:
+            raise InputError(f"{asked} lies outside the data, which cover {record[0]}-{record[1]}.")
+        if used != (first, last):
+            warn(f"{asked} reaches beyond the data; {used[0]}-{used[1]} is used.")
+        start, stop = np.searchsorted(year, [used[0], used[1] + 1])
+        return Calibration(used, int(start), int(stop))
