@@ -3,7 +3,7 @@
 import itertools
 import math
 import operator
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, field
 from importlib import import_module
 from typing import Any
@@ -17,6 +17,7 @@ from numpy.typing import DTypeLike, NDArray
 from geodrought.errors import InputError
 
 BLOCK_BYTES = 32 * 2**20
+BLOCKS_AT_ONCE = 4 * dask.system.CPU_COUNT
 _BATCH_VALUES = 2**16  # rows are widened to float64 a few at a time, so that they stay in the CPU's cache
 _RECORD_DIMS = ("time", "event")
 
@@ -33,6 +34,11 @@ class Output:
 def float_type(*arrays: xr.DataArray) -> type:
     """Kernels compute in float64; their results are stored in float32 if the inputs are."""
     return np.float32 if all(array.dtype == np.float32 for array in arrays) else np.float64
+
+
+def tile_shape(rows: int, columns: int, cells: int) -> tuple[int, int]:
+    """The rows and columns of a block of at most ``cells`` cells: whole rows, if one fits."""
+    return min(max(cells // columns, 1), rows), min(max(cells, 1), columns)
 
 
 @dataclass(frozen=True)
@@ -159,22 +165,20 @@ def _pick(results: list[tuple[NDArray[Any], ...]], position: int) -> NDArray[Any
     return results[0][position]
 
 
-def computed_parts(data: xr.Dataset) -> Iterator[tuple[dict[Hashable, slice], xr.Dataset]]:
-    """Compute ``data`` a few blocks of cells at a time, and yield each region with its values.
+def regions(data: xr.Dataset) -> list[dict[Hashable, slice]]:
+    """Cut the cells of ``data`` into regions of a few blocks each, to be computed one after another.
 
-    All variables of a region are computed together, so a stage that they share runs once.
+    Computing all variables of a region together runs each stage that they share once.
     """
     edges: dict[Hashable, list[int]] = {}
     for variable in sorted(data.data_vars.values(), key=operator.attrgetter("ndim"), reverse=True):
         for dim, chunks in variable.chunksizes.items():
             if len(chunks) > 1 and dim not in _RECORD_DIMS:
                 edges.setdefault(dim, [0, *itertools.accumulate(chunks)])
-    room = 4 * dask.system.CPU_COUNT
+    room = BLOCKS_AT_ONCE
     spans = {}
     for dim, cuts in reversed(edges.items()):
         step = min(room, len(cuts) - 1)
         room //= step
         spans[dim] = [slice(a, b) for a, b in itertools.pairwise([*cuts[:-1:step], cuts[-1]])]
-    for slices in itertools.product(*spans.values()):
-        region = dict(zip(spans, slices, strict=True))
-        yield region, data.isel(region).compute()
+    return [dict(zip(spans, slices, strict=True)) for slices in itertools.product(*spans.values())]

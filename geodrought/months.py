@@ -25,9 +25,13 @@ def month_span(numbers: Numbers) -> str:
     return f"{month_label(numbers.min())} to {month_label(numbers.max())}"
 
 
+def is_real_calendar(calendar: str) -> bool:
+    return calendar in (_NUMPY_CALENDAR, "standard", "gregorian")
+
+
 def month_starts(numbers: Numbers, calendar: str = _NUMPY_CALENDAR) -> NDArray[Any]:
     """The first day of each month: numpy dates, or cftime dates in a model calendar."""
-    if calendar in (_NUMPY_CALENDAR, "standard", "gregorian"):
+    if is_real_calendar(calendar):
         return (numbers - _EPOCH).astype("datetime64[M]").astype("datetime64[s]")
     return np.array([cftime.datetime(n // 12, n % 12 + 1, 1, calendar=calendar) for n in numbers])
 

@@ -1,0 +1,1 @@
+"""Reading climate files and writing results."""

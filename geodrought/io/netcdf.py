@@ -1,0 +1,125 @@
+"""CF NetCDF output.
+
+Workers only compute. The calling process writes each finished part, between computations, so no HDF5
+lock is ever shared.
+"""
+
+import math
+import os
+from collections.abc import Hashable, Mapping
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import pyproj
+import xarray as xr
+
+from geodrought import geometry, metadata
+from geodrought.blocks import regions
+from geodrought.errors import InputError
+from geodrought.io.atomic import whole_file
+
+_DAYS = "days since 1900-01-01"
+_CHUNK_VALUES = 2**18
+# These describe how an input was stored, and would corrupt or mask a result.
+STORAGE_ATTRS = ("scale_factor", "add_offset", "_FillValue", "missing_value", "valid_range", "valid_min", "valid_max")
+
+
+def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+    """Write compressed CF NetCDF. Lazy data are computed and written a few blocks at a time.
+
+    The file appears whole or not at all, and inherits no packing from the input.
+    """
+    if not isinstance(data, xr.Dataset | xr.DataArray):
+        raise InputError(f"write_netcdf needs a Dataset or DataArray, such as model.to_dataset(), not {data!r}.")
+    if isinstance(data, xr.DataArray):
+        data = data.to_dataset(name=data.name or "value").assign_attrs(metadata.inherited(data))
+    with whole_file(path) as scratch:
+        streamed = create_netcdf(data, scratch)
+        for region in regions(data[streamed]):
+            write_part(data[streamed].isel(region).compute(), region, scratch)
+
+
+def create_netcdf(data: xr.Dataset, path: Path) -> list[Hashable]:
+    """Write the coordinates and attributes. Returns the variables that ``write_part`` must fill."""
+    data = _georeferenced(data.drop_encoding())
+    data.attrs = _plain(data.attrs) | {"Conventions": "CF-1.8"} | metadata.stamp()
+    for variable in data.variables.values():
+        variable.attrs = _plain(variable.attrs)
+        if variable.attrs.get("bounds") not in data.variables:
+            variable.attrs.pop("bounds", None)
+    streamed = [name for name, variable in data.data_vars.items() if variable.dtype.kind in "fiuM"]
+    frame = data.drop_vars(streamed).compute()
+    encoding: dict[Hashable, dict[str, Any]] = {name: {"_FillValue": None} for name in frame.indexes}
+    if "time" in frame.indexes and frame["time"].dtype.kind in "MO":
+        encoding["time"] |= {"units": _DAYS, "dtype": "float64"}
+    frame.to_netcdf(path, engine="netcdf4", encoding=encoding)
+    with netCDF4.Dataset(path, "a") as file:
+        for dim, size in data.sizes.items():
+            if dim not in file.dimensions:
+                file.createDimension(str(dim), size)
+        for name in streamed:
+            _declare(file, data[name])
+        if "coordinates" in file.ncattrs() and all(_used(name, data) for name in data.coords):
+            file.delncattr("coordinates")
+    return streamed
+
+
+def write_part(part: xr.Dataset, region: Mapping[Hashable, slice], path: Path) -> None:
+    with netCDF4.Dataset(path, "a") as file:
+        for name, variable in part.data_vars.items():
+            values = variable.values
+            if values.dtype.kind == "M":
+                values = (values - np.datetime64("1900-01-01")) / np.timedelta64(1, "D")
+            file[str(name)][tuple(region.get(dim, slice(None)) for dim in variable.dims)] = values
+
+
+def _used(coordinate: Hashable, data: xr.Dataset) -> bool:
+    return any(coordinate in variable.coords for variable in data.data_vars.values())
+
+
+def _plain(attrs: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
+    kept = {str(key): value for key, value in attrs.items() if key not in (*STORAGE_ATTRS, "coordinates")}
+    return {**metadata.settings(**kept)}  # type: ignore[dict-item]
+
+
+def _georeferenced(data: xr.Dataset) -> xr.Dataset:
+    """A copy with CF attributes on its latitudes and longitudes, and a CRS for GIS programs."""
+    data = data.copy()
+    dims = geometry.horizontal_dims(data)
+    mapping = next((name for name, coord in data.coords.items() if "crs_wkt" in coord.attrs), None)
+    if dims is None or (mapping is None and not str(dims[0]).lower().startswith("lat")):
+        return data
+    if mapping is None:
+        mapping = "crs"
+        data = data.drop_vars(mapping, errors="ignore")
+        data = data.assign_coords(crs=((), np.int32(0), pyproj.CRS.from_epsg(4326).to_cf()))
+        for dim, attrs in zip(dims, (geometry.LATITUDE, geometry.LONGITUDE), strict=True):
+            data[dim].attrs.update(attrs)
+    for variable in data.data_vars.values():
+        if set(dims) <= set(variable.dims):
+            variable.attrs["grid_mapping"] = mapping
+    return data
+
+
+def _declare(file: netCDF4.Dataset, array: xr.DataArray) -> None:
+    attrs, dtype = dict(array.attrs), array.dtype
+    if dtype.kind == "M":
+        attrs, dtype = attrs | {"units": _DAYS, "calendar": "proleptic_gregorian"}, np.dtype(np.float64)
+    if auxiliary := [str(name) for name in array.coords if name not in array.dims]:
+        attrs["coordinates"] = " ".join(auxiliary)
+    # Chunks line up with the blocks, so that each is compressed once, and are cut short along the first axis.
+    chunks = [max(size, 1) for size in (array.data.chunksize if array.chunks else array.shape)]
+    if chunks:
+        chunks[0] = min(chunks[0], max(_CHUNK_VALUES // math.prod(chunks[1:]), 1))
+    variable = file.createVariable(
+        str(array.name),
+        dtype,
+        tuple(map(str, array.dims)),
+        compression="zlib" if chunks else None,
+        complevel=1,
+        chunksizes=chunks or None,
+        fill_value=np.nan if dtype.kind == "f" else False,
+    )
+    variable.setncatts(attrs)

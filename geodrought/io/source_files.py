@@ -1,0 +1,103 @@
+"""Open one NetCDF file, or say plainly why it cannot be opened."""
+
+import atexit
+import gzip
+import shutil
+import tempfile
+import zlib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+
+from geodrought.errors import InputError
+
+_AGAIN = "Download it again."
+_NOT_NETCDF = {
+    b"PK\x03\x04": "it is a zip archive, not NetCDF. Unpack it first.",
+    b"GRIB": "it is GRIB, not NetCDF. Download it as NetCDF, or convert it.",
+    b"II*\x00": "it is a TIFF image, not NetCDF.",
+    b"version https://git-lfs": "it is a Git LFS pointer, not the data. Fetch the file itself.",
+}
+
+
+def open_netcdf(path: Path) -> xr.Dataset:
+    """The file's variables, masked and unpacked but not yet read. Times stay as numbers."""
+    if path.is_dir():
+        raise InputError("it is a folder. Name the NetCDF files in it.")
+    try:
+        head = _head(path)
+    except FileNotFoundError:
+        raise InputError("no such file.") from None
+    except OSError as error:
+        raise InputError(f"it cannot be read: {error.strerror}.") from None
+    if head.startswith(b"\x1f\x8b"):
+        path = _inflated(path.resolve(), path.stat().st_mtime_ns)
+        head = _head(path)
+    try:
+        if head.startswith(b"CDF"):
+            _check_length(path, head)
+        return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+    except InputError:
+        raise
+    except (OSError, RuntimeError, ValueError) as error:
+        raise InputError(_diagnosis(head, error)) from None
+
+
+def _head(path: Path) -> bytes:
+    with path.open("rb") as stream:
+        return stream.read(512)
+
+
+def _diagnosis(head: bytes, error: Exception) -> str:
+    if not head:
+        return f"the file is empty. {_AGAIN}"
+    if head.startswith((b"CDF", b"\x89HDF")):
+        if isinstance(error, ValueError):
+            return f"its NetCDF content cannot be decoded: {error}"
+        return f"the file is truncated or damaged ({getattr(error, 'strerror', None) or error}). {_AGAIN}"
+    if b"<html" in head.lower() or b"<!doctype html" in head.lower():
+        return f"it is an HTML page, not NetCDF: probably the error or login page of a failed download. {_AGAIN}"
+    known = (message for magic, message in _NOT_NETCDF.items() if head.startswith(magic))
+    return next(known, "it is not a NetCDF file.")
+
+
+@cache
+def _inflated(path: Path, modified: int) -> Path:
+    """An uncompressed copy that lasts until the program ends, since lazy arrays read it later."""
+    folder = Path(tempfile.mkdtemp(prefix="geodrought-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    copy = folder / "inflated.nc"
+    try:
+        with gzip.open(path) as packed, copy.open("wb") as plain:
+            shutil.copyfileobj(packed, plain, 2**20)
+    except (EOFError, gzip.BadGzipFile, zlib.error):
+        raise InputError(f"the gzip archive is truncated or damaged. {_AGAIN}") from None
+    except OSError as error:
+        raise InputError(f"it cannot be unpacked: {error.strerror}. Set TMPDIR to a folder with room.") from None
+    return copy
+
+
+def _check_length(path: Path, head: bytes) -> None:
+    """The NetCDF library reads the missing end of a classic-format file as zeros, which would be no rain."""
+
+    def padded(size: int) -> int:
+        return 4 + -(-size // 4) * 4
+
+    def attribute_bytes(owner: Any) -> int:
+        values = {name: owner.getncattr(name) for name in owner.ncattrs()}
+        sizes = {name: len(v) if isinstance(v, str) else np.asarray(v).nbytes for name, v in values.items()}
+        return 8 + sum(padded(len(name)) + 4 + padded(size) for name, size in sizes.items())
+
+    with netCDF4.Dataset(path) as file:
+        if not file.variables:  # a header cut short also reads as zeros
+            raise InputError(f"the file holds no variables; it may be truncated. {_AGAIN}")
+        needed = 24 + attribute_bytes(file) + sum(padded(len(name)) + 4 for name in file.dimensions)
+        for name, variable in file.variables.items():
+            needed += padded(len(name)) + 4 * variable.ndim + attribute_bytes(variable)
+            needed += (16 if head[3] == 1 else 20) + int(variable.size) * variable.dtype.itemsize
+    if (size := path.stat().st_size) < needed:
+        raise InputError(f"the file is truncated: it has {size:,} of at least {needed:,} bytes. {_AGAIN}")
