@@ -66,10 +66,7 @@ def find_events(
     """
     months = MonthAxis.of(index, "index")
     threshold = check_number("threshold", threshold)
-    if onset is not None and check_number("onset", onset) > threshold:
-        raise InputError(f"onset ({onset:g}) must not lie above the threshold ({threshold:g}).")
-    if from_onset and onset is None:
-        raise InputError("from_onset needs an onset value, such as onset=-1.")
+    check_onset(threshold, onset, from_onset)
     options: dict[str, Any] = {
         "threshold": threshold,
         "onset": onset,
@@ -104,6 +101,13 @@ def find_events(
             keep_attrs=True,
         )
     return events.assign_attrs(metadata.inherited(index) | metadata.settings(**options))
+
+
+def check_onset(threshold: float, onset: float | None, from_onset: bool) -> None:
+    if onset is not None and check_number("onset", onset) > threshold:
+        raise InputError(f"onset ({onset:g}) must not lie above the threshold ({threshold:g}).")
+    if from_onset and onset is None:
+        raise InputError("from_onset needs an onset value, such as onset=-1.")
 
 
 def _dates(months: MonthAxis) -> NDArray[np.datetime64]:

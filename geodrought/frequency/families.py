@@ -1,6 +1,6 @@
 """The names of the marginal and copula families, and the codes that kernels and files use for them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 
 from geodrought.errors import InputError, check_choice
@@ -19,7 +19,9 @@ DEFAULT_COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 
 def candidates(kind: str, chosen: str | Sequence[str], known: Mapping[str, int]) -> list[str]:
     """Checked family names, from one name, several, or ``"all"``."""
-    names = list(known) if chosen == "all" else [chosen] if isinstance(chosen, str) else list(chosen)
+    names = list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
+    if names == ["all"]:
+        return list(known)
     if not names:
         raise InputError(f"Name at least one {kind} family.")
     return list(dict.fromkeys(check_choice(f"{kind} family", name, known) for name in names))

@@ -1,0 +1,174 @@
+"""The commands. Each imports the pipeline when it runs, so that ``--help`` answers at once."""
+
+import sys
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from geodrought.cli import flags
+from geodrought.cli.terminal import reporting
+
+app = typer.Typer(
+    help="How often does a drought this long and this severe come back? Maps from monthly climate grids.",
+    no_args_is_help=True,
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text)
+
+
+_FILES = "NetCDF files (.nc or .nc.gz) with different variables, different years, or both."
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_FILES)]
+Folder = Annotated[Path, _option("DIR", "Folder for the results.")]
+Scale = Annotated[int, _option("MONTHS", "Time scale of the index.")]
+Calibration = Annotated[str | None, _option("1961-1990", "Years to fit the index on; all by default.")]
+Period = Annotated[str | None, _option("1980-2016", "Years to read; all by default.")]
+Bbox = Annotated[str | None, _option("W,S,E,N", "Read only the cells in this box, in degrees.")]
+Variables = Annotated[list[str] | None, _option("precip=NAME", "A variable's name in the files.", "--variable")]
+Units = Annotated[list[str] | None, _option("precip=mm/day", "Units that replace the files' own.", "--units")]
+NoMaps = Annotated[bool, typer.Option("--no-maps", help="Skip the PNG maps.")]
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        import geodrought
+
+        print(f"geodrought {geodrought.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    return
+
+
+@app.command()
+def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False) -> None:
+    """Analyse a synthetic grid over Iran; needs no network."""
+    with reporting() as report:
+        from geodrought.workflow import pipeline
+        from geodrought.workflow.demo import demo_recipe
+
+        report.lines = pipeline.run(demo_recipe(out, maps=not no_maps), report.progress)
+
+
+@app.command()
+def risk(
+    inputs: Inputs,
+    out: Folder,
+    index: Annotated[str, _option("NAME", "spi, or spei (needs temperature or PET too).")] = "spi",
+    scale: Scale = 12,
+    event: Annotated[
+        list[str] | None,
+        _option(
+            "MONTHS,SEVERITY",
+            "A drought whose return periods are mapped: 12,10 or duration=12,severity=10. "
+            "May be repeated; three that suit the scale by default.",
+        ),
+    ] = None,
+    return_period: Annotated[
+        list[float] | None,
+        _option("YEARS", "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default."),
+    ] = None,
+    threshold: Annotated[float, _option("VALUE", "A month with an index below this is dry.")] = 0.0,
+    calibration: Calibration = None,
+    period: Period = None,
+    bbox: Bbox = None,
+    variables: Variables = None,
+    units: Units = None,
+    no_maps: NoMaps = False,
+) -> None:
+    """Map return periods, design events and drought risk."""
+    with reporting() as report:
+        from geodrought.workflow import pipeline
+        from geodrought.workflow.recipe_file import build_recipe
+
+        analysis = flags.given(index=index.lower(), scale=scale, calibration=calibration)
+        analysis |= {"events": {"threshold": threshold}} | flags.questions(event, return_period)
+        settings = {
+            "input": flags.input_section(inputs, period, bbox, variables, units),
+            "output": {"folder": str(out), "maps": not no_maps},
+            "analysis": [analysis],
+        }
+        report.lines = pipeline.run(build_recipe(settings), report.progress)
+
+
+@app.command()
+def index(
+    name: Annotated[str, typer.Argument(metavar="NAME", help="spi or spei.")],
+    inputs: Inputs,
+    out: Annotated[Path, _option("FILE", "The file to write: .nc, or .csv for a long table.")],
+    scale: Scale = 12,
+    calibration: Calibration = None,
+    period: Period = None,
+    bbox: Bbox = None,
+    variables: Variables = None,
+    units: Units = None,
+) -> None:
+    """Write a drought index for every cell and month."""
+    with reporting() as report:
+        from geodrought.workflow import pipeline
+        from geodrought.workflow.recipe_file import build_recipe
+
+        settings = {
+            "input": flags.input_section(inputs, period, bbox, variables, units),
+            "analysis": [flags.given(index=name.lower(), scale=scale, calibration=calibration)],
+        }
+        report.lines = pipeline.write_index(build_recipe(settings), out.expanduser(), report.progress)
+
+
+@app.command()
+def run(
+    recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="`geodrought init` prints one.")],
+    inputs: Annotated[
+        list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files that replace the recipe's own.")
+    ] = None,
+    out: Annotated[Path | None, _option("DIR", "A folder that replaces the recipe's own.")] = None,
+    no_maps: NoMaps = False,
+) -> None:
+    """Run the analyses in a recipe."""
+    with reporting() as report:
+        from geodrought.workflow import pipeline
+        from geodrought.workflow.recipe_file import load_recipe
+
+        loaded = load_recipe(recipe)
+        loaded.input.files = inputs or loaded.input.files
+        loaded.output.folder = loaded.output.folder if out is None else str(out)
+        loaded.output.maps &= not no_maps
+        report.lines = pipeline.run(loaded, report.progress)
+
+
+@app.command()
+def inspect(
+    inputs: Inputs, period: Period = None, bbox: Bbox = None, variables: Variables = None, units: Units = None
+) -> None:
+    """Show the variables, units, period, gaps and cells found."""
+    with reporting() as report:
+        from geodrought.workflow.inspection import describe
+        from geodrought.workflow.recipe_file import build_recipe
+
+        report.lines = describe(build_recipe({"input": flags.input_section(inputs, period, bbox, variables, units)}).input)
+
+
+@app.command()
+def init(name: Annotated[str, typer.Argument(metavar="[NAME]", help="Which recipe.")] = "national-grid") -> None:
+    """Print a commented recipe to start from."""
+    with reporting() as report:
+        from geodrought.workflow.templates import template
+
+        report.lines = template(name).splitlines()
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a file name may not fit the console's encoding
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="backslashreplace")
+    app(prog_name="geodrought")

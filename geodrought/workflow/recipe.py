@@ -1,0 +1,200 @@
+"""What a recipe may say. Flags build one too, so both ways run the same code."""
+
+import re
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    PlainValidator,
+    StrictBool,
+    model_validator,
+)
+
+from geodrought import events, metadata, risk
+from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years, quoted
+from geodrought.frequency import families, fit
+from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
+from geodrought.indices import spei, spi
+from geodrought.indices.pet import METHODS as PET_METHODS
+from geodrought.io.variables import ROLES
+from geodrought.io.window import Box, check_box
+from geodrought.months import Years
+
+# The settings that only some indices have, with their defaults.
+INDEX_DEFAULTS: dict[str, dict[str, str]] = {
+    "spi": {"distribution": "gamma", "method": "mle", "zeros": "centre"},
+    "spei": {"distribution": "log-logistic", "pet": "auto"},
+}
+_DISTRIBUTIONS = {"spi": spi.DISTRIBUTIONS, "spei": spei.DISTRIBUTIONS}
+# Up to each scale, (duration, severity) of a common, a notable and a rare drought.
+_USUAL_EVENTS = {
+    1: ((2, 2), (3, 3), (5, 5)),
+    4: ((3, 3), (6, 5), (9, 10)),
+    8: ((6, 5), (9, 10), (12, 15)),
+    17: ((6, 5), (12, 10), (24, 25)),
+    35: ((12, 10), (24, 25), (36, 40)),
+    float("inf"): ((24, 20), (36, 40), (60, 75)),
+}
+
+
+def _checked(check: Callable[..., Any], *arguments: Any, **options: Any) -> BeforeValidator:
+    """Recipes use the same checks, and so the same messages, as the Python functions."""
+    return BeforeValidator(lambda value: check(*arguments, value, **options))
+
+
+def _one_of(name: str, choices: Collection[str]) -> BeforeValidator:
+    return _checked(check_choice, name, choices=choices)
+
+
+def _listed(value: Any) -> Any:
+    return value if isinstance(value, list | tuple) else [value]
+
+
+def _limit(value: Any) -> float | str:
+    if value != "none" and (isinstance(value, str) or not check_number("limit", value) > 0):
+        raise InputError(f'limit must be above 0, or "none", not {value!r}.')
+    return value if value == "none" else float(value)
+
+
+def _label(text: str) -> str:
+    if not re.fullmatch(r"\w([\w .-]*\w)?", text) or text.lower().endswith(".toml"):
+        raise InputError(f"A label names a folder: use letters, digits, '_' and '-', not {text!r}.")
+    return text
+
+
+Listed = BeforeValidator(_listed)
+Number = Annotated[float, _checked(check_number, "This")]
+Role = Annotated[str, _one_of("variable", ROLES)]
+Names = Annotated[list[str], Listed]
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid")
+
+
+class Input(Section):
+    files: Names = []
+    period: Annotated[Years, _checked(check_years, "period")] | None = None
+    bbox: Annotated[Box, _checked(check_box)] | None = None
+    variables: dict[Role, str] = {}
+    units: dict[Role, str] = {}
+
+
+class Output(Section):
+    folder: str | None = None
+    maps: StrictBool = True
+
+
+class Events(Section):
+    threshold: Annotated[float, _checked(check_number, "threshold")] = 0.0
+    onset: Annotated[float, _checked(check_number, "onset")] | None = None
+    from_onset: StrictBool = False
+    min_duration: Annotated[int, _checked(check_whole, "min_duration", least=1)] = 1
+    merge_gap: Annotated[int, _checked(check_whole, "merge_gap", least=0)] = 0
+    severity: Annotated[str, _one_of("severity", events.SEVERITIES)] = "deficit"
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        events.check_onset(self.threshold, self.onset, self.from_onset)
+        return self
+
+
+class Fit(Section):
+    variables: Annotated[Names, AfterValidator(lambda names: [*fit.check_variables(names)])] = [
+        "duration",
+        "severity",
+    ]
+    marginals: Any = families.DEFAULT_MARGINALS
+    copulas: Annotated[
+        list[str], PlainValidator(partial(families.candidates, "copula", known=families.COPULAS))
+    ] = list(families.DEFAULT_COPULAS)
+    ties: Annotated[str, _one_of("rule for ties", fit.TIES)] = "censor"
+    criterion: Annotated[str, _one_of("criterion", fit.CRITERIA)] = "aic"
+    min_events: Annotated[int, _checked(check_whole, "min_events", least=fit.FEWEST_EVENTS)] = 10
+
+    @model_validator(mode="after")
+    def _resolve(self) -> Self:
+        self.marginals = fit.marginal_candidates(self.variables, self.marginals)
+        return self
+
+
+class Results(Section):
+    scenarios: Annotated[list[dict[str, Annotated[Number, Field(ge=0)]]], Listed] | None = None
+    return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [*map(float, DEFAULT_RETURN_PERIODS)]
+    design_kind: Annotated[str, _one_of("kind of return period", KIND_LABELS)] = "and"
+    weights: Annotated[list[Number], AfterValidator(lambda w: [*risk.check_weights(w)])] = [*risk.EQUAL_WEIGHTS]
+
+
+class Analysis(Section):
+    label: Annotated[str, AfterValidator(_label)] | None = None
+    index: Annotated[str, _one_of("index", INDEX_DEFAULTS)] = "spi"
+    scale: Annotated[int, _checked(check_whole, "scale", least=1)] = 12
+    calibration: Annotated[Years, _checked(check_years, "calibration")] | None = None
+    distribution: str | None = None
+    method: Annotated[str, _one_of("SPI method", spi.METHODS)] | None = None
+    zeros: Annotated[str, _one_of("rule for zeros", spi.ZERO_POSITIONS)] | None = None
+    pet: Annotated[str, _one_of("PET method", PET_METHODS)] | None = None
+    seasonal: StrictBool = True
+    limit: Annotated[float | Literal["none"], BeforeValidator(_limit)] = 3.09
+    events: Events = Field(default_factory=Events)
+    fit: Fit = Field(default_factory=Fit)
+    results: Results = Field(default_factory=Results)
+
+    @property
+    def name(self) -> str:
+        """The name of the index variable."""
+        return f"{self.index}_{self.scale}"
+
+    @property
+    def folder(self) -> str:
+        return self.label or self.name
+
+    @model_validator(mode="after")
+    def _resolve_index(self) -> Self:
+        own = INDEX_DEFAULTS[self.index]
+        for key in dict.fromkeys(key for defaults in INDEX_DEFAULTS.values() for key in defaults):
+            if getattr(self, key) is None:
+                setattr(self, key, own.get(key))
+            elif key not in own:
+                raise InputError(f"{key!r} does not apply to {self.index.upper()}. Remove it.")
+        check_choice(f"{self.index.upper()} distribution", self.distribution, _DISTRIBUTIONS[self.index])
+        return self
+
+    @model_validator(mode="after")
+    def _resolve_results(self) -> Self:
+        variables, scenarios = self.fit.variables, self.results.scenarios
+        if scenarios is None:
+            if set(variables) != {"duration", "severity"}:
+                raise InputError(f"A model of {quoted(variables)} has no default scenarios. List some.")
+            usual = next(pairs for scale, pairs in _USUAL_EVENTS.items() if self.scale <= scale)
+            scenarios = [{"duration": float(d), "severity": float(s)} for d, s in usual]
+        for scenario in scenarios:
+            if not scenario or set(scenario) - set(variables):
+                raise InputError(
+                    f"A scenario gives {quoted(scenario) or 'nothing'}, but the model joins {quoted(variables)}."
+                )
+        ordered = dict.fromkeys(tuple((v, each[v]) for v in variables if v in each) for each in scenarios)
+        self.results.scenarios = [dict(scenario) for scenario in ordered]
+        self.results.return_periods = sorted(set(self.results.return_periods))
+        return self
+
+
+class Recipe(Section):
+    format: Annotated[int, _checked(check_whole, "format", least=1)] = metadata.FORMAT
+    description: str | None = None
+    input: Input = Field(default_factory=Input)
+    output: Output = Field(default_factory=Output)
+    analysis: Annotated[list[Analysis], Listed, Field(min_length=1)] = Field(default_factory=lambda: [Analysis()])
+
+    @model_validator(mode="after")
+    def _distinct_folders(self) -> Self:
+        folders = [analysis.folder.casefold() for analysis in self.analysis]
+        if repeated := next((folder for folder in folders if folders.count(folder) > 1), None):
+            raise InputError(f"Two analyses would write to the folder {repeated!r}. Give each its own label.")
+        return self

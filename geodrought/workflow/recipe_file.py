@@ -1,0 +1,117 @@
+"""Recipes as TOML files, and their mistakes as messages."""
+
+import codecs
+import difflib
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+
+from geodrought import metadata
+from geodrought.errors import InputError, suggestion
+from geodrought.workflow.recipe import Analysis, Events, Fit, Input, Output, Recipe, Results, Section
+
+HEADER = "# Written by geodrought with every setting resolved. `geodrought run` on it repeats the result.\n"
+_SECTIONS: dict[tuple[str, ...], type[Section]] = {
+    (): Recipe,
+    ("input",): Input,
+    ("output",): Output,
+    ("analysis",): Analysis,
+    ("analysis", "events"): Events,
+    ("analysis", "fit"): Fit,
+    ("analysis", "results"): Results,
+}
+
+
+def load_recipe(path: Path) -> Recipe:
+    """Read and check a recipe. Its relative paths start from its own folder."""
+    try:
+        settings = tomllib.loads(_decode(path.read_bytes()))
+    except OSError as error:
+        raise InputError(f"{path}: the recipe cannot be read: {error.strerror}.") from None
+    except tomllib.TOMLDecodeError as error:
+        hint = "`geodrought init` prints an example."
+        if "scape" in str(error) or "hex value" in str(error):
+            hint = "Write a Windows path in 'single quotes', or with forward slashes."
+        raise InputError(f"{path}: this is not a TOML recipe: {error}. {hint}") from None
+    version = settings.get("format")
+    if isinstance(version, int) and version > metadata.FORMAT:
+        raise InputError(f"{path}: this recipe has format {version}, which needs a newer geodrought.")
+    recipe = build_recipe(settings, str(path))
+    recipe.input.files = [str(path.parent / Path(file).expanduser()) for file in recipe.input.files]
+    if recipe.output.folder is not None:
+        recipe.output.folder = str(path.parent / Path(recipe.output.folder).expanduser())
+    return recipe
+
+
+def _decode(content: bytes) -> str:
+    """TOML is UTF-8, but Windows editors also save UTF-16, byte-order marks and their own code page."""
+    if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = content.decode("utf-16", errors="replace")
+    else:
+        try:
+            text = content.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = content.decode("cp1252", errors="replace")
+    return text.replace("\r\n", "\n").replace("\r", "\n")
+
+
+def build_recipe(settings: Mapping[str, Any], file_name: str | None = None) -> Recipe:
+    """Check settings from a file or, without ``file_name``, from flags."""
+    try:
+        return Recipe.model_validate(settings)
+    except ValidationError as error:
+        problems = dict.fromkeys(_explain(problem, file_name is not None) for problem in error.errors())
+        raise InputError((f"{file_name}: " if file_name else "") + "\n".join(problems)) from None
+
+
+def _explain(problem: Any, locate: bool) -> str:
+    path = [part for part in problem["loc"] if part != "[key]"]
+    keys = tuple(part for part in path if isinstance(part, str))
+    section = max((names for names in _SECTIONS if keys[: len(names)] == names), key=len)
+    if problem["type"] == "extra_forbidden":
+        return f"unknown key {keys[-1]!r} {_where(section)}. {_nearest_key(keys[-1], section)}"
+    if problem["type"] == "value_error":
+        message = str(problem["ctx"]["error"])
+    elif problem["type"] == "model_type":
+        message = f"This must be a section of its own, not {problem['input']!r}."
+    else:
+        message = f"{problem['msg'].replace('Input', 'This' if locate else keys[-1])}, not {problem['input']!r}."
+    if not locate or not keys:
+        return message
+    number = f" (analysis {path[1] + 1})" if len(path) > 1 and isinstance(path[1], int) and path[1] else ""
+    key = f"{keys[len(section)]} " if len(keys) > len(section) else ""
+    return f"{key}{_where(section)}{number}: {message}"
+
+
+def _where(section: tuple[str, ...]) -> str:
+    if section == ("analysis",):
+        return "in [[analysis]]"
+    return f"in [{'.'.join(section)}]" if section else "at the top of the file"
+
+
+def _nearest_key(key: str, section: tuple[str, ...]) -> str:
+    """The key that was probably meant: a near one here, or the same or a near one in another section."""
+    homes = {name: names for names, model in _SECTIONS.items() for name in model.model_fields}
+    here = _SECTIONS[section].model_fields
+    if key in homes:
+        return f"It belongs {_where(homes[key])}."
+    elsewhere = difflib.get_close_matches(key.lower(), homes, n=1, cutoff=0.75)
+    if elsewhere and elsewhere[0] not in here:
+        return f"Did you mean {elsewhere[0]!r} {_where(homes[elsewhere[0]])}?"
+    return suggestion(key, here)
+
+
+def recipe_text(recipe: Recipe, folder: Path) -> str:
+    """The recipe as it is saved in ``folder``. Inputs inside that folder move with it."""
+    settings = recipe.model_dump(mode="json", exclude_none=True)
+    home = Path(os.path.abspath(folder))  # noqa: PTH100  (resolve() would replace links by their targets)
+    files = [Path(os.path.abspath(file)) for file in recipe.input.files]  # noqa: PTH100
+    settings["input"]["files"] = [(f.relative_to(home) if f.is_relative_to(home) else f).as_posix() for f in files]
+    settings["input"] = {key: value for key, value in settings["input"].items() if value}
+    settings["output"]["folder"] = "."
+    return HEADER + tomli_w.dumps(settings)

@@ -1,0 +1,77 @@
+"""The closing summary: what was found, which cells were left out and why, and what was written."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from geodrought import metadata
+from geodrought.kernels.flags import Quality, Status
+from geodrought.workflow.layers import event_text, number_text, scenarios
+
+REASONS = {
+    Status.NO_DATA: "no data (sea, or outside the data set)",
+    Status.SHORT_CALIBRATION: "fewer than ten years of data in the calibration period",
+    Status.NO_SPREAD: "the same values every year",
+    Status.TOO_FEW_EVENTS: "too few droughts to fit (try a longer record, a shorter scale or a higher threshold)",
+    Status.NO_MARGINAL_FITS: "droughts that no marginal fits (they may all be equally long)",
+    Status.NO_COPULA_FITS: "droughts that no copula fits",
+}
+CAUTIONS = {
+    Quality.MOSTLY_DRY: "a calendar month is rainless in most years (try a longer scale, or merge_gap)",
+    Quality.RANK_FALLBACK: "a calendar month had too few distinct sums to fit, and uses ranks",
+    Quality.THETA_ON_BOUND: "the copula's parameter is on its bound",
+    Quality.NEGATIVE_RAIN: "negative rain was read as missing",
+    Quality.RECORD_HAS_GAPS: "the record has gaps, which cut droughts short",
+}
+
+
+def index_label(data: xr.Dataset) -> str:
+    return f"{data.attrs['index'].upper()}-{data.attrs['scale']}"
+
+
+def _cells(count: int) -> str:
+    return f"{count:,} cell{'' if count == 1 else 's'}"
+
+
+def left_out(status: xr.DataArray) -> list[str]:
+    counts = {reason: int((status == code).sum()) for code, reason in REASONS.items()}
+    return [f"{_cells(count)} with {reason}" for reason, count in counts.items() if count]
+
+
+def of_cells(flags: xr.Dataset, outcome: str) -> list[str]:
+    """A heading with the number of cells that had ``outcome``, then a line for each reason and caution."""
+    status = flags["status"]
+    synthetic = ", synthetic data" if metadata.is_synthetic(flags) else ""
+    heading = f"{index_label(flags)}, {flags.attrs['period']} (calibration {flags.attrs['calibration']}){synthetic}"
+    lines = [heading, f"  {int((status == Status.FITTED).sum()):,} of {_cells(status.size)} {outcome}"]
+    lines += [f"  Left out: {reason}" for reason in left_out(status)]
+    for flag, caution in CAUTIONS.items():
+        if count := int(((flags["quality"] & flag.value) > 0).sum()):
+            lines.append(f"  Caution: in {_cells(count)}, {caution}")
+    return lines
+
+
+def of_risk(risk: xr.Dataset) -> list[str]:
+    lines = of_cells(risk, "fitted")
+    fitted = (risk["status"] == Status.FITTED).values
+    if not fitted.any():
+        return lines
+    for position, event in enumerate(scenarios(risk)):
+        years = np.quantile(risk["return_period_and"][position].values[fitted], [0.5, 0, 1])
+        median, least, most = (f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million" for value in years)
+        drought = event_text(event, " and ").replace("≥", ">=")
+        lines.append(f"  A drought with {drought}: every {median} years (median; {least} to {most})")
+    for period in risk["return_period"].values if "return_period" in risk.dims else ():
+        if count := int((risk["mean_interarrival"].values[fitted] >= 12 * period).sum()):
+            lines.append(f"  No {number_text(period)}-year design event in {_cells(count)}: any drought is rarer there")
+    return lines
+
+
+def of_files(written: Path, shown_as: Path) -> list[str]:
+    """What the folder ``written`` holds."""
+    parts = sorted(path.name for path in written.glob("*.nc"))
+    for name, kind in (("layers", "GeoTIFFs"), ("maps", "PNG maps")):
+        if (written / name).is_dir():
+            parts.append(f"{len(list((written / name).iterdir()))} {kind} in {name}/")
+    return [f"  Wrote {shown_as}: {', '.join(parts)}"]
