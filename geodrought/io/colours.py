@@ -4,8 +4,8 @@ import xarray as xr
 
 from geodrought import metadata
 
-NO_DATA, NOT_FITTED = "#ececec", "#8c8c8c"
-_NAMED = {"no_data": NO_DATA, metadata.NOT_FITTED: NOT_FITTED, "fitted": "#88ccee"}
+NO_DATA, NOT_FITTED, FINE = "#ececec", "#8c8c8c", "#a6d3a0"
+_NAMED = {"no_data": NO_DATA, metadata.NOT_FITTED: NOT_FITTED, "fitted": FINE}
 # Paul Tol's muted scheme, which stays distinct to colour-blind readers, and then his light one.
 QUALITATIVE = (
     *("#332288", "#ddcc77", "#44aa99", "#cc6677", "#117733", "#aa4499", "#999933", "#882255", "#88ccee"),

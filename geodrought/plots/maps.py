@@ -16,15 +16,16 @@ from numpy.typing import NDArray
 
 from geodrought import metadata
 from geodrought.geometry import Raster
-from geodrought.io.colours import NO_DATA, NOT_FITTED, QUALITATIVE, class_colours
+from geodrought.io.colours import FINE, NO_DATA, NOT_FITTED, QUALITATIVE, class_colours
 from geodrought.kernels.flags import Status
 from geodrought.plots.basemap import DATA_LEVEL, SEA, Frame
 from geodrought.plots.styles import scale_for
 
 _DPI = 170
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.75, 0.95, 1.0  # inches around the map
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.6, 0.85, 0.9  # inches around the map
 _WIDEST, _TALLEST = 6.4, 6.2
 _UNDEFINED = "white"
+_HATCH = "//"
 
 
 class MapSheet:
@@ -43,7 +44,7 @@ class MapSheet:
         self._size = max(_LEFT + width + _RIGHT, 7.4), _BOTTOM + self._map_size[1] + _TOP
         self._figure = Figure(self._size, _DPI)
         self._axes = self._frame.draw(self._figure, self._box(_LEFT, _BOTTOM, *self._map_size))
-        self._title = self._text(self._size[1] - 0.2, "", size=12, weight="bold", va="top")
+        self._title = self._text(self._size[1] - _TOP + 0.36, "", size=12, weight="bold", va="bottom")
         self._text(self._size[1] - _TOP + 0.14, subtitle, size=9.5, color="#444444")
         self._text(0.1, textwrap.fill(credit, int(18 * (self._size[0] - _LEFT))), size=7, color="#666666")
         if metadata.is_synthetic(status):
@@ -55,15 +56,20 @@ class MapSheet:
         self,
         layer: xr.DataArray,
         path: Path,
+        span: NDArray[Any] | None,
         extrapolated: xr.DataArray | None = None,
         undefined: str = "Undefined",
     ) -> None:
-        """Draw ``layer``, hatched where ``extrapolated``. ``undefined`` explains fitted cells with no value."""
+        """Draw ``layer``, hatched where ``extrapolated``.
+
+        The colours cover the values in ``span``, or fixed breaks if that is None. ``undefined`` is the
+        legend's text for fitted cells with no value.
+        """
         values = np.where(self._has_data, Raster.of(layer).array.values, np.nan)
         self._title.set_text(textwrap.fill(layer.attrs["long_name"], int(10.3 * (self._size[0] - _LEFT))))
         keys = [_key(SEA, "Sea"), _key(NO_DATA, "No data")]
-        draw = self._draw_classes if metadata.class_names(layer) else self._draw_numbers
-        drawn = draw(layer, values)
+        is_classes = metadata.class_names(layer)
+        drawn = self._draw_classes(layer, values) if is_classes else self._draw_numbers(layer, values, span)
         blank = np.isnan(values) & self._has_data
         for cells, colour, label in (
             (blank & ~self._fitted, NOT_FITTED, "Not fitted"),
@@ -74,14 +80,14 @@ class MapSheet:
                 keys.append(_key(colour, label))
         if extrapolated is not None and (cells := Raster.of(extrapolated).array.values & ~np.isnan(values)).any():
             drawn.append(self._hatch(cells))
-            keys.append(_key("white", "Extrapolated: over twice the record", hatch="////"))
+            keys.append(_key("white", "Extrapolated beyond twice the record's length", hatch=2 * _HATCH))
         drawn.append(self._legend(keys, _LEFT, _BOTTOM - 0.3, ncols=len(keys), columnspacing=1.2))
         self._figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
         for artist in drawn:
             artist.remove()
 
-    def _draw_numbers(self, layer: xr.DataArray, values: NDArray[Any]) -> list[Artist]:
-        palette, norm = scale_for(str(layer.name)).colours(values)
+    def _draw_numbers(self, layer: xr.DataArray, values: NDArray[Any], span: NDArray[Any] | None) -> list[Artist]:
+        palette, norm = scale_for(str(layer.name)).colours(span)
         image = self._image(values, palette, norm)
         bar_axes = self._figure.add_axes(self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1]))
         bar = self._figure.colorbar(image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend="both")
@@ -97,7 +103,7 @@ class MapSheet:
         codes, counts = np.unique(values[~np.isnan(values)].astype(int), return_counts=True)
         if "flag_masks" in layer.attrs:
             names = {c: " + ".join(n for mask, n in names.items() if c & mask) or "no_caution" for c in codes}
-            colours = {0: "#88ccee"} | dict(zip(codes[codes > 0], QUALITATIVE * 2, strict=False))
+            colours = {0: FINE} | dict(zip(codes[codes > 0], QUALITATIVE * 2, strict=False))
         palette = ListedColormap([colours[code] for code in codes] or [NO_DATA])
         positions = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values))
         keys = [
@@ -123,7 +129,7 @@ class MapSheet:
         top = raster.north - raster.cell_height * rows[::2]
         bottom = top - raster.cell_height
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
-        style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#00000070", "linewidth": 0, "hatch": "////"}
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "linewidth": 0, "hatch": _HATCH}
         return self._axes.add_collection(PolyCollection(corners, zorder=DATA_LEVEL + 1, **style), autolim=False)
 
     def _legend(self, keys: Sequence[Patch], x: float, y: float, **style: Any) -> Artist:

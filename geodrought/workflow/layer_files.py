@@ -26,7 +26,7 @@ def write_geotiffs(risk: xr.Dataset, folder: Path, progress: Progress) -> None:
         progress(f"{index_label(risk)}: GeoTIFFs", done / len(every))
 
 
-def write_maps(risk: xr.Dataset, folder: Path, progress: Progress) -> None:
+def write_maps(risk: xr.Dataset, folder: Path, fixed_colours: bool, progress: Progress) -> None:
     from geodrought.plots.maps import MapSheet
 
     period, calibration = (risk.attrs[key].replace("-", "–") for key in ("period", "calibration"))
@@ -41,5 +41,6 @@ def write_maps(risk: xr.Dataset, folder: Path, progress: Progress) -> None:
     folder.mkdir()
     every = [layer for layer in layers(risk) if layer.drawn]
     for done, layer in enumerate(every, start=1):
-        sheet.save(layer.array, folder / f"{layer.name}.png", layer.extrapolated, layer.undefined)
+        span = None if fixed_colours else (layer.array if layer.siblings is None else layer.siblings).values
+        sheet.save(layer.array, folder / f"{layer.name}.png", span, layer.extrapolated, layer.undefined)
         progress(f"{index_label(risk)}: maps", done / len(every))

@@ -31,6 +31,7 @@ class Layer:
     extrapolated: xr.DataArray | None = None
     undefined: str = "Undefined"
     drawn: bool = True
+    siblings: xr.DataArray | None = None  # layers that share its colours
 
     @property
     def name(self) -> str:
@@ -61,6 +62,7 @@ def layers(risk: xr.Dataset) -> Iterator[Layer]:
     trusted_years = EXTRAPOLATION * risk["valid_months"] / 12
     for position, event in enumerate(scenarios(risk)):
         suffix = "_".join(_LETTERS[name] + number_text(value) for name, value in event.items())
+        kinds = risk[[f"return_period_{kind}" for kind in KIND_LABELS]].isel(scenario=position).to_array("kind")
         for kind, label in KIND_LABELS.items():
             years = risk[f"return_period_{kind}"].isel(scenario=position, drop=True)
             title = f"Return period of a drought with {event_text(event, f' {kind} ')}"
@@ -68,7 +70,7 @@ def layers(risk: xr.Dataset) -> Iterator[Layer]:
                 title = f"Kendall return period of a drought with {event_text(event, ', ')}"
             legend = f"{label} return period (years)"
             years = years.assign_attrs(long_name=title, legend=legend, **event)
-            yield Layer(years.rename(f"{years.name}_{suffix}"), years > trusted_years)
+            yield Layer(years.rename(f"{years.name}_{suffix}"), years > trusted_years, siblings=kinds)
 
     for name, layer in risk.data_vars.items():
         layer = layer.assign_attrs(legend=_LEGENDS.get(str(name).rpartition("_")[2], ""))

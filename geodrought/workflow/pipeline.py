@@ -49,7 +49,7 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
             if _is_raster(risk):
                 write_geotiffs(risk, home / "layers", progress)
                 if recipe.output.maps:
-                    write_maps(risk, home / "maps", progress)
+                    write_maps(risk, home / "maps", recipe.output.fixed_colours, progress)
             lines += [*summary.of_risk(risk), *summary.of_files(home, folder / analysis.folder), ""]
         name = _recipe_name(folder)
         (draft / name).write_text(text, encoding="utf-8")

@@ -89,6 +89,7 @@ class Input(Section):
 class Output(Section):
     folder: str | None = None
     maps: StrictBool = True
+    fixed_colours: StrictBool = False
 
 
 class Events(Section):
