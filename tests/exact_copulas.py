@@ -1,0 +1,58 @@
+"""The textbook formulas in arbitrary precision, where they neither overflow nor cancel."""
+
+import mpmath as mp
+
+DIGITS = 700
+
+
+def _gaussian(rho, u, v):
+    with mp.workdps(60):
+        h, k = (mp.sqrt(2) * mp.erfinv(2 * p - 1) for p in (u, v))
+    return binormal(h, k, rho)
+
+
+def binormal(h, k, rho):
+    """∫ φ(x) Φ((k − ρx)/√(1 − ρ²)) up to h, split wherever the integrand turns sharply."""
+    with mp.workdps(30):
+        h, k, rho = mp.mpf(h), mp.mpf(k), mp.mpf(rho)
+        spread = mp.sqrt(1 - rho**2)
+        cuts = [h - step for step in (14, 8, 4, 2, 1, 0.5, 0.25, 0.1, 0.03, 0.01, 0)]
+        cuts += [k / rho + spread * step for step in (-8, -4, -2, 0, 2, 4, 8)]
+        cuts = sorted(cut for cut in cuts if h - 14 <= cut <= h)
+
+        def integrand(x):
+            return mp.npdf(x) * mp.ncdf((k - rho * x) / spread)
+
+        size = max(integrand(cut) for cut in cuts)  # quad's tolerance is absolute
+        return size * mp.quad(lambda x: integrand(x) / size, cuts)
+
+
+CDF = {
+    "clayton": lambda t, u, v: (u**-t + v**-t - 1) ** (-1 / t),
+    "frank": lambda t, u, v: -mp.log(1 + mp.expm1(-t * u) * mp.expm1(-t * v) / mp.expm1(-t)) / t,
+    "gumbel": lambda t, u, v: mp.exp(-(((-mp.log(u)) ** t + (-mp.log(v)) ** t) ** (1 / t))),
+    "joe": lambda t, u, v: 1 - ((1 - u) ** t + (1 - v) ** t - ((1 - u) * (1 - v)) ** t) ** (1 / t),
+    "gaussian": _gaussian,
+}
+GENERATOR = {
+    "clayton": lambda t, w: (w**-t - 1) / t,
+    "frank": lambda t, w: -mp.log(mp.expm1(-t * w) / mp.expm1(-t)),
+    "gumbel": lambda t, w: (-mp.log(w)) ** t,
+    "joe": lambda t, w: -mp.log1p(-((1 - w) ** t)),
+}
+
+
+def archimedean(family, theta, u, v):
+    """C, the joint survival, ∂C/∂v and ln c, by differences far below float64's precision."""
+    with mp.workdps(DIGITS):
+        theta, u, v, step = mp.mpf(theta), mp.mpf(u), mp.mpf(v), mp.mpf(10) ** -40
+        c, cu, cv, cuv = (CDF[family](theta, u + a, v + b) for b in (0, step) for a in (0, step))
+        return float(c), float(1 - u - v + c), float((cv - c) / step), float(mp.log((cuv - cu - cv + c) / step**2))
+
+
+def kendall(family, theta, t):
+    """K(t) = t − φ/φ′, unrounded."""
+    with mp.workdps(DIGITS):
+        theta, t, step = mp.mpf(theta), mp.mpf(t), mp.mpf(10) ** -40
+        here = GENERATOR[family](theta, t)
+        return t - here * step / (GENERATOR[family](theta, t + step) - here)

@@ -1,0 +1,160 @@
+import numpy as np
+import pytest
+import pyvinecopulib as pv
+import xarray as xr
+from scipy import optimize, stats
+
+import geodrought as gd
+from fitted import LAWS, bicop, marginal, meaning
+from samples import events, moving_index
+
+THETAS = {"clayton": 3.0, "frank": 9.0, "gumbel": 2.5, "joe": 3.0, "gaussian": 0.85}
+
+
+def drawn(family, theta=None, n=150, seed=1, whole=True):
+    """Events from pyvinecopulib's sampler, with Weibull durations and gamma severities."""
+    peer = pv.Bicop(getattr(pv.families, family), parameters=np.array([[theta or THETAS[family]]]))
+    u, v = peer.hinv1((uniform := np.random.default_rng(seed).random((n, 2)))), uniform[:, 0]
+    duration = stats.weibull_min(1.4, scale=6).ppf(u)
+    return events(duration=np.ceil(duration) if whole else duration, severity=stats.gamma(0.8, scale=5).ppf(v))
+
+
+def peer_data(cell, sample, types):
+    laws = {name: marginal(cell, name) for name in cell["variable"].values}
+    upper = [law.cdf(sample[name]) for name, law in laws.items()]
+    lower = [law.cdf(sample[name] - (kind == "d")) for (name, law), kind in zip(laws.items(), types, strict=True)]
+    return np.column_stack(upper + lower if "d" in types else upper)
+
+
+@pytest.mark.parametrize("family", LAWS)
+def test_marginals_match_scipy_on_exact_values(family):
+    sample = drawn("gumbel")
+    cell = gd.fit(sample, marginals=family, ties="ignore").to_dataset()
+    for name in ("duration", "severity"):
+        peer = LAWS[family](*LAWS[family].fit(sample[name].values, floc=0))
+        np.testing.assert_allclose(marginal(cell, name).ppf([0.1, 0.9]), peer.ppf([0.1, 0.9]), rtol=2e-4)
+        aic = 2 * (1 if family == "exponential" else 2) - 2 * peer.logpdf(sample[name]).sum()
+        assert cell.marginal_score.sel(variable=name) == pytest.approx(aic, abs=1e-5)
+
+
+@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("scale", [1, 12])
+def test_whole_months_match_scipy_on_censored_values(family, scale):
+    found = gd.find_events(moving_index(80, scale))
+    months = found.duration.dropna("event").values
+    cell = gd.fit(found, marginals=family).to_dataset()
+    data = stats.CensoredData.interval_censored(months - 1, months)
+
+    def search(function, start, args, disp):
+        return optimize.fmin(function, start, args, xtol=1e-8, ftol=1e-10, disp=disp)
+
+    peer = LAWS[family](*LAWS[family].fit(data, floc=0, optimizer=search))
+    np.testing.assert_allclose(marginal(cell, "duration").ppf([0.3, 0.95]), peer.ppf([0.3, 0.95]), rtol=1e-5)
+
+
+def test_whole_months_are_shifted_by_the_shortest_duration():
+    found = gd.find_events(moving_index(100, 6), min_duration=3)
+    extra = found.duration.dropna("event").values - 3
+    cell = gd.fit(found, marginals="exponential").to_dataset()
+    # A censored exponential is a geometric distribution, whose estimate has a closed form.
+    assert marginal(cell, "duration").cdf(3) == pytest.approx(1 / (1 + extra.mean()), rel=1e-6)
+    assert marginal(cell, "duration").cdf(2) == 0
+
+
+@pytest.mark.parametrize("family", THETAS)
+@pytest.mark.parametrize(("ties", "types"), [("ignore", ["c", "c"]), ("censor", ["d", "c"])])
+def test_copula_fits_match_pyvinecopulib(family, ties, types):
+    sample = drawn(family, whole=ties == "censor")
+    cell = gd.fit(sample, copulas=family, ties=ties).to_dataset()
+    data = peer_data(cell, sample, types)
+    peer = pv.Bicop(getattr(pv.families, family), var_types=types)
+    peer.fit(data, pv.FitControlsBicop(parametric_method="mle"))
+    assert cell.copula_theta == pytest.approx(peer.parameters[0, 0], rel=1e-3)
+    assert cell.pair_score.item() == pytest.approx(peer.aic(data), abs=1e-3)
+    assert cell.kendall_tau == pytest.approx(stats.kendalltau(sample.duration, sample.severity).statistic)
+
+
+@pytest.mark.parametrize("family", THETAS)
+def test_two_variables_in_whole_months_match_pyvinecopulib(family):
+    sample = drawn(family)
+    sample["interarrival"] = np.ceil(sample.severity) + 1
+    cell = gd.fit(sample, ("duration", "interarrival"), copulas=family).to_dataset()
+    peer = bicop(cell, var_types=["d", "d"])
+    data = peer_data(cell, sample, "dd")
+    assert cell.pair_score.item() == pytest.approx(peer.aic(data), abs=1e-3)
+    peer.fit(data, pv.FitControlsBicop(parametric_method="mle"))
+    assert cell.copula_theta == pytest.approx(peer.parameters[0, 0], rel=1e-3)
+
+
+@pytest.mark.parametrize("family", THETAS)
+def test_aic_finds_the_families_that_drew_a_large_sample(family):
+    cell = gd.fit(drawn(family, n=4000)).to_dataset()
+    names = [meaning(cell[f"{name}_family"]) for name in ("duration", "severity", "copula")]
+    assert names == ["weibull", "gamma", family]
+    assert cell.copula_theta == pytest.approx(THETAS[family], rel=0.06)
+
+
+@pytest.mark.parametrize(("criterion", "penalty"), [("aic", 2), ("bic", np.log(40))])
+def test_the_choice_is_the_least_criterion_by_scipy(criterion, penalty):
+    for seed in range(10):
+        sample = drawn("frank", n=40, seed=seed)
+        values = sample.severity.values
+        fits = {name: law.fit(values, floc=0) for name, law in LAWS.items()}
+        scores = {name: penalty * (len(fit) - 1) + 2 * LAWS[name].nnlf(fit, values) for name, fit in fits.items()}
+        assert meaning(gd.fit(sample, criterion=criterion).to_dataset().severity_family) == min(scores, key=scores.get)
+
+
+def test_neither_row_order_nor_variable_order_matters():
+    sample = drawn("gumbel")
+    expected = gd.fit(sample).to_dataset()
+    xr.testing.assert_allclose(gd.fit(sample.isel(event=slice(None, None, -1))).to_dataset(), expected, rtol=1e-7)
+    assert gd.fit(sample, ("severity", "duration")).to_dataset().copula_theta == pytest.approx(expected.copula_theta)
+
+
+def test_negative_dependence_is_fitted_or_flagged_on_the_bound():
+    sample = drawn("frank", -6)
+    assert gd.fit(sample, copulas="frank").to_dataset().copula_theta == pytest.approx(-6, abs=1.2)
+    cell = gd.fit(sample, copulas="gumbel").to_dataset()
+    assert (cell.copula_theta, cell.quality) == (1, 4)
+
+
+def test_perfect_dependence_ends_on_the_bound():
+    values = np.arange(1.0, 31)
+    cell = gd.fit(events(duration=values, severity=values), ties="ignore").to_dataset()
+    assert (cell.status, cell.quality) == (0, 4)
+
+
+@pytest.mark.parametrize(
+    ("sample", "status"),
+    [
+        (events(duration=[1, 2, 3] * 3, severity=range(1, 10)), "too_few_events"),
+        (events(duration=[1] * 20, severity=range(1, 21)), "no_marginal_fits"),
+        (events(0, duration=[np.nan], severity=[np.nan]), "no_data"),
+    ],
+)
+def test_a_cell_that_cannot_be_fitted_says_why(sample, status):
+    model = gd.fit(sample)
+    assert meaning(model.to_dataset().status) == status
+    assert meaning(model.to_dataset().copula_family) == "not_fitted"
+    assert model.return_period(duration=2, severity=2).isnull()
+    assert model.design_event(50).design_severity.isnull()
+
+
+def test_min_events_can_be_lowered():
+    assert gd.fit(drawn("frank", n=7), min_events=7).to_dataset().status == 0
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"copulas": ["gumble"]}, "Did you mean 'gumbel'"),
+        ({"copulas": []}, "at least one"),
+        ({"marginals": {"severty": "gamma"}}, "Did you mean 'severity'"),
+        ({"variables": ("duration",)}, "two different"),
+        ({"variables": ("duration", "peak")}, "find_events"),
+        ({"ties": "drop"}, "'censor'"),
+    ],
+)
+def test_bad_options_are_refused(options, message):
+    with pytest.raises(gd.InputError, match=message):
+        gd.fit(drawn("frank"), **options)

@@ -1,0 +1,64 @@
+"""Formulas are plain Python until a kernel calls them, so they are checked directly."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from scipy import special as reference
+from scipy import stats
+
+from exact_copulas import binormal
+from geodrought.kernels import special
+from geodrought.kernels.binormal import binormal_cdf
+from geodrought.kernels.marginals import FAMILIES
+from geodrought.kernels.standardize import window_sums
+
+SCIPY = {"exponential": lambda _: stats.expon(), "gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}
+
+
+def test_normal_quantile_in_both_tails():
+    for p in [*np.logspace(-290, -1, 60), *np.linspace(0.05, 0.49, 20)]:
+        assert special.normal_quantile(p, 1 - p) == pytest.approx(reference.ndtri(p), rel=1e-14)
+        assert special.normal_quantile(1 - p, p) == pytest.approx(-reference.ndtri(p), rel=1e-13)
+
+
+def test_log_normal_cdf():
+    for z in (-500, -36, -34, -5, 0, 5, 20):
+        assert special.log_normal_cdf(z) == pytest.approx(reference.log_ndtr(z), rel=1e-12, abs=0)
+
+
+def test_digamma_and_trigamma():
+    for x in np.logspace(-2, 2, 30):
+        assert special.log_minus_digamma(x) == pytest.approx(math.log(x) - reference.digamma(x), rel=1e-11)
+        assert special.trigamma(x) == pytest.approx(reference.polygamma(1, x), rel=1e-11)
+
+
+@pytest.mark.parametrize("shape", [0.03, 0.5, 1, 3, 40, 2000])
+def test_incomplete_gamma_in_both_tails(shape):
+    law = stats.gamma(shape)
+    for x in [*law.ppf([1e-8, 0.01, 0.5, 0.9]), *law.isf([0.01, 1e-3, 1e-4, 1e-9, 1e-100])]:
+        tails = special.gamma_tails(shape, math.lgamma(shape), x, math.log(x))
+        np.testing.assert_allclose(tails, (law.cdf(x), law.sf(x)), rtol=1e-8)
+
+
+@pytest.mark.parametrize("rho", [-0.9, -0.2, 0.3, 0.95, 0.9999])
+def test_bivariate_normal_keeps_relative_precision_in_the_tails(rho):
+    for h, k in [(0, 0), (-1, 2), (1.5, 1.4), (-3, -3.01), (-6, -2), (-7, -7), (2, -2)]:
+        assert binormal_cdf(h, k, rho) == pytest.approx(float(binormal(h, k, rho)), rel=1e-9, abs=0)
+
+
+@pytest.mark.parametrize("family", FAMILIES.values(), ids=lambda module: module.__name__)
+def test_marginals_match_scipy(family):
+    for shape, p in itertools.product((0.2, 0.9, 4.0), (1e-12, 0.01, 0.4)):
+        law = SCIPY[family.__name__.rpartition(".")[2]](shape)
+        for tails, x in (((p, 1 - p), law.ppf(p)), ((1 - p, p), law.isf(p))):
+            np.testing.assert_allclose(family.tails(x, shape), tails, rtol=1e-9)
+            assert family.quantile(*tails, shape) == pytest.approx(x, rel=1e-9, abs=0)
+            assert family.log_density(x, shape) == pytest.approx(law.logpdf(x), rel=1e-10)
+
+
+def test_a_rainless_window_sums_to_exactly_zero():
+    sums = np.empty(6)
+    window_sums(np.array([0.1, 0.2, 0.3, 0, 0, 0]), 3, sums)
+    np.testing.assert_allclose(sums, [np.nan, np.nan, 0.6, 0.5, 0.3, 0], rtol=1e-15, atol=0)
