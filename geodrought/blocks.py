@@ -119,7 +119,9 @@ def _same_cells(inputs: Sequence[xr.DataArray], within: Sequence[str]) -> Sequen
     try:
         return xr.align(*inputs, join="exact", copy=False, exclude=within)
     except ValueError:
-        shapes = " and ".join(dict.fromkeys(f"{array.name or 'an array'} {dict(array.sizes)}" for array in inputs))
+        shapes = " and ".join(
+            dict.fromkeys(f"{array.name or 'an array'} {dict(array.sizes)}" for array in inputs)
+        )
         raise InputError(f"The cells or their coordinates differ between {shapes}.") from None
 
 

@@ -54,7 +54,9 @@ def check_years(name: str, value: Any) -> tuple[int, int]:
     try:
         first, last = (int(str(part)) for part in parts)
     except (TypeError, ValueError):
-        raise InputError(f"{name} must be a first and a last year, such as 1961-1990, not {value!r}.") from None
+        raise InputError(
+            f"{name} must be a first and a last year, such as 1961-1990, not {value!r}."
+        ) from None
     if first > last:
         raise InputError(f"{name} {first}-{last} ends before it starts.")
     return first, last

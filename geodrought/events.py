@@ -75,7 +75,10 @@ def find_events(
         "merge_gap": check_whole("merge_gap", merge_gap, 0),
         "severity": check_choice("severity", severity, SEVERITIES),
     }
-    arguments = options | {"onset": np.inf if onset is None else float(onset), "severity": severity == "absolute"}
+    arguments = options | {
+        "onset": np.inf if onset is None else float(onset),
+        "severity": severity == "absolute",
+    }
 
     # A lazy result needs its shape in advance, so there is room for as many events as could occur.
     room = {"event": (len(months.numbers) + 1) // 2}
@@ -86,7 +89,9 @@ def find_events(
         "incomplete": Output(np.float32, {"long_name": "Touches a gap or an end of the record"}, room),
         "n_events": Output(dtype, N_EVENTS),
         "valid_months": Output(np.int32, {"long_name": "Months with an index value", "units": "1"}),
-        "mean_depth": Output(np.float64, {"long_name": "Mean relative depth of drought months", "units": "1"}),
+        "mean_depth": Output(
+            np.float64, {"long_name": "Mean relative depth of drought months", "units": "1"}
+        ),
         "quality": Output(np.int16, metadata.QUALITY),
     }
     events = map_cells(kernels.find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)

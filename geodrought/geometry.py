@@ -24,7 +24,11 @@ def in_one_piece(longitudes: NDArray[Any], west: float | None = None) -> tuple[N
     values, order = np.unique((longitudes - 360 * np.floor((longitudes - start) / 360)).round(10), True)
     gaps = np.diff(values, append=values[0] + 360)
     widest = int(gaps.argmax())
-    if west is None and len(gaps) > 1 and gaps[widest] > 1.5 * max(np.median(np.delete(gaps, widest)), gaps[-1]):
+    if (
+        west is None
+        and len(gaps) > 1
+        and gaps[widest] > 1.5 * max(np.median(np.delete(gaps, widest)), gaps[-1])
+    ):
         values = np.concatenate([values[widest + 1 :], values[: widest + 1] + 360])
         order = np.roll(order, -widest - 1)
     return order, values
@@ -67,7 +71,9 @@ class Raster:
         array = array.sortby(y, ascending=False).sortby(x).transpose(..., y, x)
         if geographic:
             if abs(array[y]).max() > 90.001:
-                raise InputError(f"{y!r} is no latitude. Give a projected grid its CRS with .rio.write_crs().")
+                raise InputError(
+                    f"{y!r} is no latitude. Give a projected grid its CRS with .rio.write_crs()."
+                )
             order, values = in_one_piece(array[x].values.astype(float))
             array = array.isel({x: order}).assign_coords({x: (x, values, array[x].attrs)})
         height, width = _step(array[y]), _step(array[x])

@@ -45,7 +45,9 @@ def month_numbers(stamps: NDArray[Any]) -> Numbers:
     elif stamps.dtype == object and all(isinstance(getattr(stamp, "month", None), int) for stamp in stamps):
         numbers = np.array([12 * stamp.year + stamp.month - 1 for stamp in stamps])
     else:
-        raise InputError(f"the time axis must hold a date at every step, but it holds {stamps[:3]} and so on.")
+        raise InputError(
+            f"the time axis must hold a date at every step, but it holds {stamps[:3]} and so on."
+        )
     distinct, counts = np.unique(numbers, return_counts=True)
     if np.median(counts) > 2:
         raise InputError(
@@ -85,9 +87,13 @@ class MonthAxis:
     def of(cls, array: Any, role: str) -> "MonthAxis":
         """The axis of the argument called ``role``."""
         if isinstance(array, xr.Dataset):
-            raise InputError(f"{role} must be one variable, not a Dataset. Pick from {quoted(array.data_vars)}.")
+            raise InputError(
+                f"{role} must be one variable, not a Dataset. Pick from {quoted(array.data_vars)}."
+            )
         if not isinstance(array, xr.DataArray):
-            raise InputError(f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}.")
+            raise InputError(
+                f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}."
+            )
         if "time" not in array.dims or "time" not in array.coords:
             raise InputError(
                 f"{role} needs a dimension called 'time' with dates as its coordinate. "

@@ -47,7 +47,12 @@ def archimedean(family, theta, u, v):
     with mp.workdps(DIGITS):
         theta, u, v, step = mp.mpf(theta), mp.mpf(u), mp.mpf(v), mp.mpf(10) ** -40
         c, cu, cv, cuv = (CDF[family](theta, u + a, v + b) for b in (0, step) for a in (0, step))
-        return float(c), float(1 - u - v + c), float((cv - c) / step), float(mp.log((cuv - cu - cv + c) / step**2))
+        return (
+            float(c),
+            float(1 - u - v + c),
+            float((cv - c) / step),
+            float(mp.log((cuv - cu - cv + c) / step**2)),
+        )
 
 
 def kendall(family, theta, t):

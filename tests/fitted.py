@@ -4,7 +4,12 @@ import numpy as np
 import pyvinecopulib as pv
 from scipy import stats
 
-LAWS = {"exponential": stats.expon, "gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}
+LAWS = {
+    "exponential": stats.expon,
+    "gamma": stats.gamma,
+    "weibull": stats.weibull_min,
+    "lognormal": stats.lognorm,
+}
 
 
 def meaning(flag):
@@ -13,7 +18,9 @@ def meaning(flag):
 
 def marginal(cell, variable):
     shape, scale, location = cell.marginal_parameters.sel(variable=variable).values
-    return LAWS[meaning(cell[f"{variable}_family"])](*[shape][: int(~np.isnan(shape))], loc=location, scale=scale)
+    return LAWS[meaning(cell[f"{variable}_family"])](
+        *[shape][: int(~np.isnan(shape))], loc=location, scale=scale
+    )
 
 
 def bicop(cell, **options):

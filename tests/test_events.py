@@ -91,7 +91,9 @@ def test_bad_options_are_refused(options, message):
 
 def test_events_fall_on_the_dates_of_the_ndmc(real_data):
     records = pd.read_csv(real_data / "reference/ndmc_iran_spi.csv", parse_dates=["date"])
-    listed = pd.read_csv(real_data / "reference/ndmc_iran_drought_events.csv", parse_dates=["start_date", "end_date"])
+    listed = pd.read_csv(
+        real_data / "reference/ndmc_iran_drought_events.csv", parse_dates=["start_date", "end_date"]
+    )
     assert len(listed) == 797
     for (station, scale, onset), expected in listed.groupby(["station", "scale", "threshold"]):
         record = records[records.station == station]

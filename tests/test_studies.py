@@ -24,6 +24,8 @@ def test_tabriz_has_142_one_month_droughts(spi_at):
 def test_urmia_events_copula_and_risk(spi_at):
     events = gd.find_events(spi_at("Orumiyeh", 12))
     assert (events.duration.sum(), events.valid_months, events.n_events) == (279, 553, 29)
-    model = gd.fit(events, marginals={"duration": "exponential", "severity": "gamma"}, copulas="joe", ties="ignore")
+    model = gd.fit(
+        events, marginals={"duration": "exponential", "severity": "gamma"}, copulas="joe", ties="ignore"
+    )
     assert model.to_dataset().copula_theta == pytest.approx(7.37, abs=0.005)
     assert gd.risk_index(events).dri == pytest.approx(0.634, abs=0.0005)

@@ -10,9 +10,15 @@ from samples import series
 @pytest.mark.parametrize(
     ("units", "value", "expected"),
     [
-        *((text, 5, [5, 5]) for text in ("mm", "mm/month", "mm month-1", "kg m-2", "Millimeters", "mm per month")),
+        *(
+            (text, 5, [5, 5])
+            for text in ("mm", "mm/month", "mm month-1", "kg m-2", "Millimeters", "mm per month")
+        ),
         *((text, 1, [31, 28]) for text in ("mm/day", "mm d-1", "mm day^-1", "MM / DAY")),
-        *((text, 1 / 86400, [31, 28]) for text in ("kg m-2 s-1", "kg m**-2 s**-1", "kg/m2/s", "Kg/m^2/s", "mm s-1")),
+        *(
+            (text, 1 / 86400, [31, 28])
+            for text in ("kg m-2 s-1", "kg m**-2 s**-1", "kg/m2/s", "Kg/m^2/s", "mm s-1")
+        ),
         ("m/day", 0.001, [31, 28]),
         ("mm/hr", 1, [744, 672]),
         ("inches", 2, [50.8, 50.8]),
@@ -25,7 +31,9 @@ def test_water_becomes_millimetres_a_month(units, value, expected):
     assert converted.attrs["units"] == "mm/month"
 
 
-@pytest.mark.parametrize(("calendar", "days"), [("360_day", [30, 30]), ("noleap", [31, 28]), ("standard", [31, 29])])
+@pytest.mark.parametrize(
+    ("calendar", "days"), [("360_day", [30, 30]), ("noleap", [31, 28]), ("standard", [31, 29])]
+)
 def test_rates_follow_the_calendar(calendar, days):
     time = xr.date_range("2000-01", periods=2, freq="MS", calendar=calendar, use_cftime=True)
     rate = xr.DataArray([1.0, 1.0], {"time": time}, attrs={"units": "mm/day"})

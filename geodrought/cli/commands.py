@@ -30,7 +30,9 @@ Scale = Annotated[int, _option("MONTHS", "Time scale of the index.")]
 Calibration = Annotated[str | None, _option("1961-1990", "Years to fit the index on; all by default.")]
 Period = Annotated[str | None, _option("1980-2016", "Years to read; all by default.")]
 Bbox = Annotated[str | None, _option("W,S,E,N", "Read only the cells in this box, in degrees.")]
-Variables = Annotated[list[str] | None, _option("precip=NAME", "A variable's name in the files.", "--variable")]
+Variables = Annotated[
+    list[str] | None, _option("precip=NAME", "A variable's name in the files.", "--variable")
+]
 Units = Annotated[list[str] | None, _option("precip=mm/day", "Units that replace the files' own.", "--units")]
 NoMaps = Annotated[bool, typer.Option("--no-maps", help="Skip the PNG maps.")]
 
@@ -45,7 +47,9 @@ def _print_version(wanted: bool) -> None:
 
 @app.callback()
 def _options(
-    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Show the version.")
+    ] = False,
 ) -> None:
     return
 
@@ -76,7 +80,9 @@ def risk(
     ] = None,
     return_period: Annotated[
         list[float] | None,
-        _option("YEARS", "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default."),
+        _option(
+            "YEARS", "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default."
+        ),
     ] = None,
     threshold: Annotated[float, _option("VALUE", "A month with an index below this is dry.")] = 0.0,
     calibration: Calibration = None,
@@ -155,11 +161,15 @@ def inspect(
         from geodrought.workflow.inspection import describe
         from geodrought.workflow.recipe_file import build_recipe
 
-        report.lines = describe(build_recipe({"input": flags.input_section(inputs, period, bbox, variables, units)}).input)
+        report.lines = describe(
+            build_recipe({"input": flags.input_section(inputs, period, bbox, variables, units)}).input
+        )
 
 
 @app.command()
-def init(name: Annotated[str, typer.Argument(metavar="[NAME]", help="Which recipe.")] = "national-grid") -> None:
+def init(
+    name: Annotated[str, typer.Argument(metavar="[NAME]", help="Which recipe.")] = "national-grid",
+) -> None:
     """Print a commented recipe to start from."""
     with reporting() as report:
         from geodrought.workflow.templates import template

@@ -86,7 +86,11 @@ def fit(
     fitted = fitted.assign_coords(
         variable=("variable", list(variables), {"long_name": "Event variable"}),
         pair=("pair", ["-".join(variables)], {"long_name": "Variables joined by the copula"}),
-        whole_months=("variable", whole_months.astype(np.int8), {"long_name": "1 if d stands for (d - 1, d]"}),
+        whole_months=(
+            "variable",
+            whole_months.astype(np.int8),
+            {"long_name": "1 if d stands for (d - 1, d]"},
+        ),
     )
     fitted = fitted.transpose("variable", "pair", "parameter", ...)
     return DroughtModel(fitted.assign_attrs(events.attrs | settings))
@@ -108,7 +112,9 @@ def marginal_candidates(
     chosen = marginals if isinstance(marginals, Mapping) else dict.fromkeys(variables, marginals)
     for name in chosen:
         check_choice("variable among the marginals:", name, variables)
-    return {name: candidates("marginal", chosen.get(name, DEFAULT_MARGINALS), MARGINALS) for name in variables}
+    return {
+        name: candidates("marginal", chosen.get(name, DEFAULT_MARGINALS), MARGINALS) for name in variables
+    }
 
 
 def _whole_month_locations(events: xr.Dataset) -> dict[str, float]:

@@ -132,13 +132,19 @@ class DroughtModel:
         chance = self._fitted["mean_interarrival"] / 12 / years
         if kind == "kendall":
             level = {"chance": Output(np.float64)}
-            chance = map_cells(design.critical_level, [*self._parameters()[2:], chance], _WITHIN, (), level).chance
+            chance = map_cells(
+                design.critical_level, [*self._parameters()[2:], chance], _WITHIN, (), level
+            ).chance
         described = {"kind": kind} | metadata.inherited(self._fitted)
         outputs = {
-            f"design_{name}": Output(np.float64, VARIABLES[name] | {"long_name": f"Design {name}"} | described)
+            f"design_{name}": Output(
+                np.float64, VARIABLES[name] | {"long_name": f"Design {name}"} | described
+            )
             for name in self.variables
         }
-        events = map_cells(design.design_event, [*self._parameters(), chance], _WITHIN, [kind != "and"], outputs)
+        events = map_cells(
+            design.design_event, [*self._parameters(), chance], _WITHIN, [kind != "and"], outputs
+        )
         for name, step in zip(outputs, self._steps().values(), strict=True):
             events[name] = (events[name] + step).assign_attrs(outputs[name].attrs)
         return self._cells_last(events).assign_attrs(described)
@@ -158,6 +164,12 @@ def _as_array(name: str, values: Any, dim: str) -> xr.DataArray:
     if isinstance(values, xr.DataArray):
         return values
     numbers = np.asarray(values)
-    if numbers.dtype.kind not in "fiu" or numbers.ndim > 1 or not (np.isfinite(numbers) & (numbers >= 0)).all():
-        raise InputError(f"{name} must be a number of 0 or more, a list of them or a DataArray, not {values!r}.")
+    if (
+        numbers.dtype.kind not in "fiu"
+        or numbers.ndim > 1
+        or not (np.isfinite(numbers) & (numbers >= 0)).all()
+    ):
+        raise InputError(
+            f"{name} must be a number of 0 or more, a list of them or a DataArray, not {values!r}."
+        )
     return xr.DataArray(numbers.astype(np.float64), dims=[dim] * numbers.ndim, name=name)

@@ -67,7 +67,9 @@ def spei_dataset(
         precip = precip.isel(time=shared)
         months = MonthAxis.of(precip, "precip")
     if set(pet.dims) - set(precip.dims) and set(precip.dims) - set(pet.dims):
-        raise InputError(f"precip has the dimensions {precip.dims} and pet {pet.dims}. Give them the same names.")
+        raise InputError(
+            f"precip has the dimensions {precip.dims} and pet {pet.dims}. Give them the same names."
+        )
     if "method" in pet.attrs:
         settings["pet"] = pet.attrs["method"]
     inputs = [
@@ -75,4 +77,6 @@ def spei_dataset(
         pet_months.spread(units.convert(pet, units.WATER, "pet"), months.numbers),
     ]
     long_name = "Standardised precipitation-evapotranspiration index"
-    return standardize(kernels.spei, inputs, months, long_name, scale, calibration, seasonal, limit, (), settings)
+    return standardize(
+        kernels.spei, inputs, months, long_name, scale, calibration, seasonal, limit, (), settings
+    )

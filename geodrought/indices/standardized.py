@@ -50,8 +50,8 @@ def standardize(
     }
     common = (scale, 12 if seasonal else 1, years.start, years.stop, bound)
     result = map_cells(kernel, inputs, ["time"], (*common, *arguments), outputs)
-    result[name] = months.gather(result[name]).transpose(..., *inputs[0].dims)
-    return result.assign_attrs(metadata.inherited(*inputs))
+    index = months.gather(result[name]).transpose(..., *inputs[0].dims)
+    return result.drop_vars(name).assign({name: index}).assign_attrs(metadata.inherited(*inputs))
 
 
 def index_of(result: xr.Dataset) -> xr.DataArray:

@@ -28,7 +28,9 @@ def find_axes(file: xr.Dataset) -> dict[str, xr.DataArray]:
     lines.sort(key=lambda line: line.name not in line.dims)
     for line in lines:
         standard_name, units = _text(line, "standard_name"), _text(line, "units")
-        if standard_name.startswith(_PROJECTED_NAMES) or (str(line.name).lower() in "xy" and units in _LENGTHS):
+        if standard_name.startswith(_PROJECTED_NAMES) or (
+            str(line.name).lower() in "xy" and units in _LENGTHS
+        ):
             raise InputError(
                 f"the grid is projected or has a rotated pole (axis {line.name!r}). "
                 "Only latitude-longitude grids can be read; regrid it first."
@@ -72,7 +74,9 @@ def decode_time(file: xr.Dataset, time: xr.DataArray) -> NDArray[Any]:
     # 360-day calendar only to please udunits.
     if origin := re.fullmatch(r"(month|year)s? since (\d+)-(\d+)\b.*", units, re.IGNORECASE):
         steps = time.values * (12 if origin[1].lower() == "year" else 1)
-        return month_starts(12 * int(origin[2]) + int(origin[3]) - 1 + np.floor(steps + 1e-3).astype(np.int64))
+        return month_starts(
+            12 * int(origin[2]) + int(origin[3]) - 1 + np.floor(steps + 1e-3).astype(np.int64)
+        )
     try:
         dates = cftime.num2date(time.values, units, calendar)
         bounds = file.variables.get(time.attrs.get("bounds"))

@@ -18,4 +18,6 @@ def class_colours(array: xr.DataArray) -> dict[int, str]:
     if "flag_values" not in array.attrs:
         return {}
     names = metadata.class_names(array)
-    return {code: _NAMED.get(name, QUALITATIVE[(code - 1) % len(QUALITATIVE)]) for code, name in names.items()}
+    return {
+        code: _NAMED.get(name, QUALITATIVE[(code - 1) % len(QUALITATIVE)]) for code, name in names.items()
+    }

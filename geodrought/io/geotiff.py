@@ -32,7 +32,9 @@ def write_geotiff(layer: xr.DataArray, path: str | os.PathLike[str]) -> None:
     raster = Raster.of(layer, crs.is_geographic)
     array = raster.array.squeeze([dim for dim in raster.array.dims[:-2] if layer.sizes[dim] == 1])
     if array.ndim > 3:
-        raise InputError(f"A GeoTIFF has one set of bands. Select along all but one of {quoted(array.dims[:-2])}.")
+        raise InputError(
+            f"A GeoTIFF has one set of bands. Select along all but one of {quoted(array.dims[:-2])}."
+        )
 
     colours = class_colours(array)
     values, nodata = _stored(array)

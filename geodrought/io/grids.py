@@ -73,7 +73,9 @@ class GridRequest:
         for role in (*(variables or {}), *(units or {})):
             check_choice("variable", role, ROLES)
         years = None if period is None else check_years("period", period)
-        return cls(expand(paths), years, None if bbox is None else check_box(bbox), variables or {}, units or {})
+        return cls(
+            expand(paths), years, None if bbox is None else check_box(bbox), variables or {}, units or {}
+        )
 
     def open(self, as_stored: bool = False) -> xr.Dataset:
         """With ``as_stored``, blocks follow the files' layout, so that one pass inflates each byte once."""
@@ -151,7 +153,9 @@ def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:
     """Each file once, with wildcards expanded: Windows shells and recipes leave that to the program."""
     files: dict[Path, Path] = {}
     for item in paths:
-        for given in [item] if isinstance(item, str | os.PathLike) or not isinstance(item, Iterable) else item:
+        for given in (
+            [item] if isinstance(item, str | os.PathLike) or not isinstance(item, Iterable) else item
+        ):
             if not isinstance(given, str | os.PathLike):
                 raise InputError(f"An input must be the path of a file, not {given!r}.")
             path = Path(given).expanduser()

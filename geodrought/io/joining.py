@@ -49,7 +49,9 @@ def join(parts: Sequence[Part]) -> xr.Dataset:
         array = xr.concat(pieces, "time", join="exact") if len(pieces) > 1 else pieces[0]
         array.attrs = _describe(group, array["time"].values)
         variables[role] = array.reindex(time=numbers)
-    time = xr.Variable("time", _stamps(parts, numbers), {"standard_name": "time", "long_name": "time", "axis": "T"})
+    time = xr.Variable(
+        "time", _stamps(parts, numbers), {"standard_name": "time", "long_name": "time", "axis": "T"}
+    )
     return xr.Dataset(variables, attrs=metadata.inherited(*variables.values())).assign_coords(time=time)
 
 
@@ -91,7 +93,9 @@ def _check_same_cells(first: Part, other: Part) -> None:
         return f"{part.path} has {shape} cells (lat {lat[0]:g} to {lat[-1]:g}, lon {lon[0]:g} to {lon[-1]:g})"
 
     dims, other_dims = set(first.array.dims), set(other.array.dims)
-    if (first.role == other.role and dims != other_dims) or not all(same(str(d)) for d in dims & other_dims - {"time"}):
+    if (first.role == other.role and dims != other_dims) or not all(
+        same(str(d)) for d in dims & other_dims - {"time"}
+    ):
         raise InputError(f"The grids differ: {grid(first)}, but {grid(other)}. Regrid one to the other.")
 
 

@@ -23,7 +23,15 @@ from geodrought.io.atomic import whole_file
 _DAYS = "days since 1900-01-01"
 _CHUNK_VALUES = 2**18
 # These describe how an input was stored, and would corrupt or mask a result.
-STORAGE_ATTRS = ("scale_factor", "add_offset", "_FillValue", "missing_value", "valid_range", "valid_min", "valid_max")
+STORAGE_ATTRS = (
+    "scale_factor",
+    "add_offset",
+    "_FillValue",
+    "missing_value",
+    "valid_range",
+    "valid_min",
+    "valid_max",
+)
 
 
 def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
@@ -32,7 +40,9 @@ def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) 
     The file appears whole or not at all, and inherits no packing from the input.
     """
     if not isinstance(data, xr.Dataset | xr.DataArray):
-        raise InputError(f"write_netcdf needs a Dataset or DataArray, such as model.to_dataset(), not {data!r}.")
+        raise InputError(
+            f"write_netcdf needs a Dataset or DataArray, such as model.to_dataset(), not {data!r}."
+        )
     if isinstance(data, xr.DataArray):
         data = data.to_dataset(name=data.name or "value").assign_attrs(metadata.inherited(data))
     with whole_file(path) as scratch:

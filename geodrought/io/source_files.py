@@ -40,7 +40,9 @@ def open_netcdf(path: Path) -> xr.Dataset:
     try:
         if head.startswith(b"CDF"):
             _check_length(path, head)
-        return xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
+        return xr.open_dataset(
+            path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
+        )
     except InputError:
         raise
     except (OSError, RuntimeError, ValueError) as error:
@@ -60,7 +62,9 @@ def _diagnosis(head: bytes, error: Exception) -> str:
             return f"its NetCDF content cannot be decoded: {error}"
         return f"the file is truncated or damaged ({getattr(error, 'strerror', None) or error}). {_AGAIN}"
     if b"<html" in head.lower() or b"<!doctype html" in head.lower():
-        return f"it is an HTML page, not NetCDF: probably the error or login page of a failed download. {_AGAIN}"
+        return (
+            f"it is an HTML page, not NetCDF: probably the error or login page of a failed download. {_AGAIN}"
+        )
     known = (message for magic, message in _NOT_NETCDF.items() if head.startswith(magic))
     return next(known, "it is not a NetCDF file.")
 
@@ -77,7 +81,9 @@ def _inflated(path: Path, modified: int) -> Path:
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise InputError(f"the gzip archive is truncated or damaged. {_AGAIN}") from None
     except OSError as error:
-        raise InputError(f"it cannot be unpacked: {error.strerror}. Set TMPDIR to a folder with room.") from None
+        raise InputError(
+            f"it cannot be unpacked: {error.strerror}. Set TMPDIR to a folder with room."
+        ) from None
     return copy
 
 

@@ -60,7 +60,9 @@ def recognise(fields: Mapping[str, xr.DataArray], chosen: Mapping[str, str]) -> 
     by_name = {name: _role_by_name(name) for name in free}
     for role in [role for role in ROLES if role not in found]:
         names = [name for name in free if by_name[name] == role]
-        names = names or [name for name in free if not by_name[name] and _role_by_description(free[name]) == role]
+        names = names or [
+            name for name in free if not by_name[name] and _role_by_description(free[name]) == role
+        ]
         if len(names) > 1:
             raise InputError(undecided(role, {name: fields[name] for name in names}))
         if names:

@@ -23,7 +23,9 @@ _EDGE = 1e-6  # degrees; a centre on the edge of the box is inside it
 def check_box(bbox: Sequence[float] | str) -> Box:
     """West, south, east and north, from four numbers or text such as ``44,25,64,40``."""
     try:
-        west, south, east, north = (float(part) for part in (bbox.split(",") if isinstance(bbox, str) else bbox))
+        west, south, east, north = (
+            float(part) for part in (bbox.split(",") if isinstance(bbox, str) else bbox)
+        )
     except (TypeError, ValueError):
         raise InputError(f"bbox must be west,south,east,north, such as 44,25,64,40, not {bbox!r}.") from None
     if not -90 <= south <= north <= 90:
@@ -63,7 +65,9 @@ def select_cells(lat: xr.DataArray, lon: xr.DataArray, box: Box | None) -> tuple
         if lons[0] >= 180:
             lons = lons - 360
 
-    def coordinate(name: str, values: NDArray[Any], whole: NDArray[Any], attrs: dict[str, str]) -> xr.Variable:
+    def coordinate(
+        name: str, values: NDArray[Any], whole: NDArray[Any], attrs: dict[str, str]
+    ) -> xr.Variable:
         size = {"cell_size": float(np.median(np.diff(whole)))} if len(values) == 1 < len(whole) else {}
         return xr.Variable(name, values, attrs | size)
 
@@ -108,7 +112,9 @@ class _Reader:
         values = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
         marks = (values <= self.lowest) | (values > 1e19)
         if marks.any():
-            warn(f"{self.path}: {self.name!r} holds undeclared marks such as -999 or 9.97e36, read as missing.")
+            warn(
+                f"{self.path}: {self.name!r} holds undeclared marks such as -999 or 9.97e36, read as missing."
+            )
             values = np.where(marks, np.nan, values)
         return values.reshape(shape)
 
@@ -117,7 +123,9 @@ class _Reader:
         try:
             values = self.variable.isel(span).load().transpose(*self.dims).values
         except (OSError, RuntimeError) as error:
-            raise InputError(f"{self.path}: the file is damaged or gone; reading it gave '{error}'.") from None
+            raise InputError(
+                f"{self.path}: the file is damaged or gone; reading it gave '{error}'."
+            ) from None
         for axis, positions in enumerate(wanted):
             if (np.diff(positions) != 1).any():
                 values = values.take(positions - positions.min(), axis)
@@ -132,7 +140,9 @@ def read_window(
     Blocks hold whole records, or whole maps if ``as_stored`` and the file keeps one map after another.
     """
     known = [selection.dim for selection in selections]
-    field = field.squeeze([dim for dim in field.dims if dim not in known and field.sizes[dim] == 1], drop=True)
+    field = field.squeeze(
+        [dim for dim in field.dims if dim not in known and field.sizes[dim] == 1], drop=True
+    )
     extra = [
         Selection(str(dim), np.arange(size), field[dim].variable.to_base_variable())
         for dim, size in field.sizes.items()

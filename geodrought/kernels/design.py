@@ -10,7 +10,14 @@ from geodrought.kernels.exceedance import kendall_tail, meet_isoline
 from geodrought.kernels.marginals import Marginal
 from geodrought.kernels.probability import from_score
 from geodrought.kernels.return_periods import cell_marginal
-from geodrought.kernels.solvers import RootSearch, peak_start, peak_update, root_found, root_guess, root_update
+from geodrought.kernels.solvers import (
+    RootSearch,
+    peak_start,
+    peak_update,
+    root_found,
+    root_guess,
+    root_update,
+)
 from geodrought.kernels.special import normal_cdf, normal_quantile
 
 # A point on the isoline is named by the difference of its two normal scores; these are tried first.

@@ -46,7 +46,9 @@ def meet_isoline(
         if step == 0:
             search, m = RootSearch(low, miss, high, 0.0), high
             continue
-        search = RootSearch(low, search.other_value, high, miss) if step == 1 else root_update(search, m, miss)
+        search = (
+            RootSearch(low, search.other_value, high, miss) if step == 1 else root_update(search, m, miss)
+        )
         m = root_guess(search)
         if root_found(search, 1e-10 * (1.0 - chance)):
             break

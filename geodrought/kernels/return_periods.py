@@ -38,5 +38,7 @@ def return_period(
         u = from_tails(p, q)
         p, q = marginals.tails(cell_marginal(marginal_family, marginal_parameters, cell, 1), second[cell])
         both, either = and_or(family, theta, u, from_tails(p, q))
-        chance = both if kind == AND else either if kind == OR else max(kendall_tail(family, theta, either), both)
+        chance = (
+            both if kind == AND else either if kind == OR else max(kendall_tail(family, theta, either), both)
+        )
         years[cell] = min(mean_interarrival[cell] / 12.0 / chance, LONGEST)

@@ -76,9 +76,14 @@ class MapSheet:
             (blank & self._fitted, _UNDEFINED, undefined),
         ):
             if cells.any():
-                drawn.append(self._image(np.where(cells, 0.0, np.nan), ListedColormap([colour]), Normalize(0, 1)))
+                drawn.append(
+                    self._image(np.where(cells, 0.0, np.nan), ListedColormap([colour]), Normalize(0, 1))
+                )
                 keys.append(_key(colour, label))
-        if extrapolated is not None and (cells := Raster.of(extrapolated).array.values & ~np.isnan(values)).any():
+        if (
+            extrapolated is not None
+            and (cells := Raster.of(extrapolated).array.values & ~np.isnan(values)).any()
+        ):
             drawn.append(self._hatch(cells))
             keys.append(_key("white", "Extrapolated beyond twice the record's length", hatch=2 * _HATCH))
         drawn.append(self._legend(keys, _LEFT, _BOTTOM - 0.3, ncols=len(keys), columnspacing=1.2))
@@ -86,10 +91,14 @@ class MapSheet:
         for artist in drawn:
             artist.remove()
 
-    def _draw_numbers(self, layer: xr.DataArray, values: NDArray[Any], span: NDArray[Any] | None) -> list[Artist]:
+    def _draw_numbers(
+        self, layer: xr.DataArray, values: NDArray[Any], span: NDArray[Any] | None
+    ) -> list[Artist]:
         palette, norm = scale_for(str(layer.name)).colours(span)
         image = self._image(values, palette, norm)
-        bar_axes = self._figure.add_axes(self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1]))
+        bar_axes = self._figure.add_axes(
+            self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1])
+        )
         bar = self._figure.colorbar(image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend="both")
         bar.set_label(layer.attrs.get("legend", ""), size=9)
         bar_axes.tick_params(labelsize=8, length=2)
@@ -107,7 +116,9 @@ class MapSheet:
         palette = ListedColormap([colours[code] for code in codes] or [NO_DATA])
         positions = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values))
         keys = [
-            _key(colours[code], textwrap.fill(f"{names[code].replace('_', ' ').capitalize()} ({count:,})", 20))
+            _key(
+                colours[code], textwrap.fill(f"{names[code].replace('_', ' ').capitalize()} ({count:,})", 20)
+            )
             for code, count in zip(codes, counts, strict=True)
         ]
         corner = _LEFT + self._map_size[0] + 0.12, _BOTTOM + self._map_size[1]
@@ -130,7 +141,9 @@ class MapSheet:
         bottom = top - raster.cell_height
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "linewidth": 0, "hatch": _HATCH}
-        return self._axes.add_collection(PolyCollection(corners, zorder=DATA_LEVEL + 1, **style), autolim=False)
+        return self._axes.add_collection(
+            PolyCollection(corners, zorder=DATA_LEVEL + 1, **style), autolim=False
+        )
 
     def _legend(self, keys: Sequence[Patch], x: float, y: float, **style: Any) -> Artist:
         anchor = x / self._size[0], y / self._size[1]

@@ -38,7 +38,9 @@ def needed_variables(analysis: Analysis, climate: xr.Dataset) -> list[str]:
 def compute_index(analysis: Analysis, climate: xr.Dataset) -> xr.Dataset:
     """The index with its ``status`` and ``quality``."""
     names = needed_variables(analysis, climate)
-    options: dict[str, Any] = analysis.model_dump(include={"scale", "calibration", "distribution", "seasonal"})
+    options: dict[str, Any] = analysis.model_dump(
+        include={"scale", "calibration", "distribution", "seasonal"}
+    )
     options["limit"] = None if analysis.limit == "none" else analysis.limit
     precip = _own_months(climate[["precip"]])["precip"]
     if analysis.index == "spi":
@@ -52,7 +54,9 @@ def _own_months(climate: xr.Dataset) -> xr.Dataset:
     labels = climate["time"].dt.strftime("%Y-%m").values.astype(str)
     first = max(variable.attrs["first_month"] for variable in climate.data_vars.values())
     last = min(variable.attrs["last_month"] for variable in climate.data_vars.values())
-    return climate.isel(time=slice(np.searchsorted(labels, first), np.searchsorted(labels, last, side="right")))
+    return climate.isel(
+        time=slice(np.searchsorted(labels, first), np.searchsorted(labels, last, side="right"))
+    )
 
 
 def compute_risk(analysis: Analysis, index: xr.Dataset) -> xr.Dataset:
@@ -72,7 +76,9 @@ def compute_risk(analysis: Analysis, index: xr.Dataset) -> xr.Dataset:
         risk.update(model.design_event(analysis.results.return_periods, analysis.results.design_kind))
     risk.update(risk_index(events, analysis.results.weights))
     for name, layer in risk.data_vars.items():
-        stored = layer.astype(np.float32) if layer.dtype.kind == "f" and name not in _FULL_PRECISION else layer
+        stored = (
+            layer.astype(np.float32) if layer.dtype.kind == "f" and name not in _FULL_PRECISION else layer
+        )
         risk[name] = stored.assign_attrs(metadata.inherited(index))
     return risk
 
@@ -86,7 +92,9 @@ def _return_periods(model: DroughtModel, scenarios: list[dict[str, float]]) -> x
         years = xr.concat(each, "scenario").chunk(scenario=-1)
         periods[years.name] = years
         periods[years.name].attrs = {key: each[0].attrs[key] for key in ("long_name", "units", "kind")}
-    coords: dict[str, Any] = {"scenario": ("scenario", np.arange(len(scenarios), dtype="i4"), {"long_name": "Scenario"})}
+    coords: dict[str, Any] = {
+        "scenario": ("scenario", np.arange(len(scenarios), dtype="i4"), {"long_name": "Scenario"})
+    }
     for name in model.variables:
         coords[f"scenario_{name}"] = "scenario", [s.get(name, np.nan) for s in scenarios], VARIABLES[name]
     return periods.assign_coords(coords)

@@ -48,7 +48,9 @@ def synthetic_climate() -> dict[str, xr.Dataset]:
     random = np.random.default_rng(SEED)
     numbers = np.arange(12 * YEARS[0], 12 * YEARS[1] + 12)
     lon, lat = np.meshgrid(_LON, _LAT)
-    land = shapely.intersects(countries()["Iran"], shapely.box(lon - 0.25, lat - 0.25, lon + 0.25, lat + 0.25))
+    land = shapely.intersects(
+        countries()["Iran"], shapely.box(lon - 0.25, lat - 0.25, lon + 0.25, lat + 0.25)
+    )
     month = (numbers % 12)[:, None, None]
 
     # Rain falls off towards the south-east, where it is also more erratic and droughts last longer.
@@ -79,7 +81,10 @@ def synthetic_climate() -> dict[str, xr.Dataset]:
         name: xr.Dataset(
             {name: (tuple(coords), np.where(land, values.round(1), np.nan).astype(np.float32), attrs)},
             coords,
-            {"title": f"Synthetic {attrs['long_name']} over Iran, made by geodrought demo", "synthetic": "true"},
+            {
+                "title": f"Synthetic {attrs['long_name']} over Iran, made by geodrought demo",
+                "synthetic": "true",
+            },
         )
         for name, (values, attrs) in fields.items()
     }

@@ -20,7 +20,11 @@ def describe(given: Input) -> list[str]:
         f"Period   {month_span(months.numbers)}, {len(months.numbers):,} months, {months.calendar} calendar",
         f"Grid     {climate.sizes['lat']} x {climate.sizes['lon']} cells (lat x lon)",
         *(f"         {_axis(climate[dim])}" for dim in ("lat", "lon")),
-        *(f"         {dim} has {size} values" for dim, size in climate.sizes.items() if dim not in ("time", "lat", "lon")),
+        *(
+            f"         {dim} has {size} values"
+            for dim, size in climate.sizes.items()
+            if dim not in ("time", "lat", "lon")
+        ),
     ]
     for variable in climate.data_vars.values():
         lines += _variable(variable, months)
@@ -31,7 +35,9 @@ def _axis(axis: xr.DataArray) -> str:
     steps = np.diff(axis.values)
     if not len(steps):
         return f"{axis.name} {axis.values[0]:g}"
-    spacing = f"every {steps.mean():.4g} degrees" if np.ptp(steps) < 0.05 * steps.mean() else "unevenly spaced"
+    spacing = (
+        f"every {steps.mean():.4g} degrees" if np.ptp(steps) < 0.05 * steps.mean() else "unevenly spaced"
+    )
     return f"{axis.name} {axis.values[0]:g} to {axis.values[-1]:g}, {spacing}"
 
 

@@ -62,7 +62,9 @@ def layers(risk: xr.Dataset) -> Iterator[Layer]:
     trusted_years = EXTRAPOLATION * risk["valid_months"] / 12
     for position, event in enumerate(scenarios(risk)):
         suffix = "_".join(_LETTERS[name] + number_text(value) for name, value in event.items())
-        kinds = risk[[f"return_period_{kind}" for kind in KIND_LABELS]].isel(scenario=position).to_array("kind")
+        kinds = (
+            risk[[f"return_period_{kind}" for kind in KIND_LABELS]].isel(scenario=position).to_array("kind")
+        )
         for kind, label in KIND_LABELS.items():
             years = risk[f"return_period_{kind}"].isel(scenario=position, drop=True)
             title = f"Return period of a drought with {event_text(event, f' {kind} ')}"

@@ -35,7 +35,9 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
     recipe, climate = _open(recipe)
     if extra := set(climate.dims) - {"time", "lat", "lon"}:
         with _blaming(recipe):
-            raise InputError(f"maps need one value a cell and month, but it also varies along {quoted(extra)}.")
+            raise InputError(
+                f"maps need one value a cell and month, but it also varies along {quoted(extra)}."
+            )
     text, lines = recipe_text(recipe, folder), []
     with workspace(folder) as scratch:
         with tracking(progress, "Reading"):
@@ -134,11 +136,15 @@ def _analyse(
     """Write ``index.nc`` and ``risk.nc`` in one pass, and return the contents of the latter."""
     index = _index(recipe, analysis, climate).assign_attrs(geodrought_recipe=text)
     risk = compute_risk(analysis, index)
-    risk.attrs |= index.attrs | {"title": f"Drought risk from the {index.attrs['title']}".replace(" S", " s", 1)}
+    risk.attrs |= index.attrs | {
+        "title": f"Drought risk from the {index.attrs['title']}".replace(" S", " s", 1)
+    }
     files = {home / "index.nc": index[[analysis.name]], home / "risk.nc": risk}
     streamed = {path: create_netcdf(data, path) for path, data in files.items()}
     both = risk.assign({analysis.name: index[analysis.name]})
-    for region, part in computed_regions(both, progress, f"{summary.index_label(index)}: index, events and fit"):
+    for region, part in computed_regions(
+        both, progress, f"{summary.index_label(index)}: index, events and fit"
+    ):
         for path, names in streamed.items():
             write_part(part[names], region, path)
     stored = xr.load_dataset(home / "risk.nc", engine="netcdf4", decode_timedelta=False)

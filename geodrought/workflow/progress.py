@@ -20,7 +20,10 @@ def tracking(progress: Progress, stage: str, part: int = 0, parts: int = 1) -> C
 
     def advance(key: Any, result: Any, graph: Any, state: dict[str, Any], worker: Any) -> None:
         done = len(state["finished"])
-        progress(stage, (part + done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running")))) / parts)
+        progress(
+            stage,
+            (part + done / (done + sum(len(state[k]) for k in ("ready", "waiting", "running")))) / parts,
+        )
 
     progress(stage, part / parts)
     return Callback(posttask=advance)

@@ -42,7 +42,9 @@ def publish(draft: Path, folder: Path) -> None:
     if blocked := next((file for file in new if (folder / file).is_dir()), None):
         raise InputError(f"{folder / blocked}: a folder stands where this file must go.")
     aside = draft.with_name("replaced")
-    moves = [(folder / file, aside / file) for file in dict.fromkeys(stale + new) if (folder / file).is_file()]
+    moves = [
+        (folder / file, aside / file) for file in dict.fromkeys(stale + new) if (folder / file).is_file()
+    ]
     moves += [(draft / file, folder / file) for file in new]
     done = 0
     try:

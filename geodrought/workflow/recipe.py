@@ -127,9 +127,13 @@ class Fit(Section):
 
 class Results(Section):
     scenarios: Annotated[list[dict[str, Annotated[Number, Field(ge=0)]]], Listed] | None = None
-    return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [*map(float, DEFAULT_RETURN_PERIODS)]
+    return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [
+        *map(float, DEFAULT_RETURN_PERIODS)
+    ]
     design_kind: Annotated[str, _one_of("kind of return period", KIND_LABELS)] = "and"
-    weights: Annotated[list[Number], AfterValidator(lambda w: [*risk.check_weights(w)])] = [*risk.EQUAL_WEIGHTS]
+    weights: Annotated[list[Number], AfterValidator(lambda w: [*risk.check_weights(w)])] = [
+        *risk.EQUAL_WEIGHTS
+    ]
 
 
 class Analysis(Section):
@@ -191,7 +195,9 @@ class Recipe(Section):
     description: str | None = None
     input: Input = Field(default_factory=Input)
     output: Output = Field(default_factory=Output)
-    analysis: Annotated[list[Analysis], Listed, Field(min_length=1)] = Field(default_factory=lambda: [Analysis()])
+    analysis: Annotated[list[Analysis], Listed, Field(min_length=1)] = Field(
+        default_factory=lambda: [Analysis()]
+    )
 
     @model_validator(mode="after")
     def _distinct_folders(self) -> Self:

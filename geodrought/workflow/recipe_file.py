@@ -80,7 +80,9 @@ def _explain(problem: Any, locate: bool) -> str:
     elif problem["type"] == "model_type":
         message = f"This must be a section of its own, not {problem['input']!r}."
     else:
-        message = f"{problem['msg'].replace('Input', 'This' if locate else keys[-1])}, not {problem['input']!r}."
+        message = (
+            f"{problem['msg'].replace('Input', 'This' if locate else keys[-1])}, not {problem['input']!r}."
+        )
     if not locate or not keys:
         return message
     number = f" (analysis {path[1] + 1})" if len(path) > 1 and isinstance(path[1], int) and path[1] else ""
@@ -111,7 +113,9 @@ def recipe_text(recipe: Recipe, folder: Path) -> str:
     settings = recipe.model_dump(mode="json", exclude_none=True)
     home = Path(os.path.abspath(folder))  # noqa: PTH100  (resolve() would replace links by their targets)
     files = [Path(os.path.abspath(file)) for file in recipe.input.files]  # noqa: PTH100
-    settings["input"]["files"] = [(f.relative_to(home) if f.is_relative_to(home) else f).as_posix() for f in files]
+    settings["input"]["files"] = [
+        (f.relative_to(home) if f.is_relative_to(home) else f).as_posix() for f in files
+    ]
     settings["input"] = {key: value for key, value in settings["input"].items() if value}
     settings["output"]["folder"] = "."
     return HEADER + tomli_w.dumps(settings)

@@ -43,7 +43,9 @@ def of_cells(flags: xr.Dataset, outcome: str) -> list[str]:
     """A heading with the number of cells that had ``outcome``, then a line for each reason and caution."""
     status = flags["status"]
     synthetic = ", synthetic data" if metadata.is_synthetic(flags) else ""
-    heading = f"{index_label(flags)}, {flags.attrs['period']} (calibration {flags.attrs['calibration']}){synthetic}"
+    heading = (
+        f"{index_label(flags)}, {flags.attrs['period']} (calibration {flags.attrs['calibration']}){synthetic}"
+    )
     lines = [heading, f"  {int((status == Status.FITTED).sum()):,} of {_cells(status.size)} {outcome}"]
     lines += [f"  Left out: {reason}" for reason in left_out(status)]
     for flag, caution in CAUTIONS.items():
@@ -59,12 +61,16 @@ def of_risk(risk: xr.Dataset) -> list[str]:
         return lines
     for position, event in enumerate(scenarios(risk)):
         years = np.quantile(risk["return_period_and"][position].values[fitted], [0.5, 0, 1])
-        median, least, most = (f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million" for value in years)
+        median, least, most = (
+            f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million" for value in years
+        )
         drought = event_text(event, " and ").replace("≥", ">=")
         lines.append(f"  A drought with {drought}: every {median} years (median; {least} to {most})")
     for period in risk["return_period"].values if "return_period" in risk.dims else ():
         if count := int((risk["mean_interarrival"].values[fitted] >= 12 * period).sum()):
-            lines.append(f"  No {number_text(period)}-year design event in {_cells(count)}: any drought is rarer there")
+            lines.append(
+                f"  No {number_text(period)}-year design event in {_cells(count)}: any drought is rarer there"
+            )
     return lines
 
 

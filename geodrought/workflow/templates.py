@@ -7,5 +7,7 @@ from geodrought.errors import check_choice
 
 def template(name: str) -> str:
     folder = resources.files(__package__).joinpath("recipes")
-    names = sorted(file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml"))
+    names = sorted(
+        file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml")
+    )
     return folder.joinpath(f"{check_choice('recipe', name, names)}.toml").read_text(encoding="utf-8")

@@ -19,7 +19,12 @@ EVERY = [
     if tau > FAMILIES[code].LOWEST_TAU
 ]
 # From nearly independent to τ = 0.99.
-EXTREMES = {"clayton": (1e-7, 14.9, 198), "frank": (-398, -1e-7, 51.3, 398), "gumbel": (1.001, 12.1, 100), "joe": (1.001, 7.37, 198)}
+EXTREMES = {
+    "clayton": (1e-7, 14.9, 198),
+    "frank": (-398, -1e-7, 51.3, 398),
+    "gumbel": (1.001, 12.1, 100),
+    "joe": (1.001, 7.37, 198),
+}
 EXTREME_CASES = [(family, theta) for family, thetas in EXTREMES.items() for theta in thetas]
 
 
@@ -49,7 +54,9 @@ class TestEveryFamily:
         assert stats.kstest(u, "uniform").statistic < 0.015
         assert stats.kendalltau(u, v).statistic == pytest.approx(copula.tau, abs=0.015)
         levels = np.array([0.05, 0.3, 0.6, 0.9])
-        np.testing.assert_allclose(copula.kendall(levels), (copula.cdf(u, v) <= levels[:, None]).mean(1), atol=0.012)
+        np.testing.assert_allclose(
+            copula.kendall(levels), (copula.cdf(u, v) <= levels[:, None]).mean(1), atol=0.012
+        )
 
     def test_the_kendall_function_integrates_to_tau(self, copula):
         area = integrate.quad(copula.kendall, 0, 1, epsabs=1e-8)[0]
@@ -60,7 +67,15 @@ class TestEveryFamily:
 def test_extreme_dependence_and_far_tails_match_mpmath(family, theta):
     copula = gd.copula(family, theta)
     near_one = 1 - 2.0**-30
-    pairs = [(0.5, 0.5), (0.3, 0.31), (0.7, 0.31), (0.99, 0.992), (1e-9, 2e-9), (near_one, 1 - 2.0**-29), (0.9, 0.6)]
+    pairs = [
+        (0.5, 0.5),
+        (0.3, 0.31),
+        (0.7, 0.31),
+        (0.99, 0.992),
+        (1e-9, 2e-9),
+        (near_one, 1 - 2.0**-29),
+        (0.9, 0.6),
+    ]
     for u, v in pairs:
         cdf, survival, conditional, logpdf = exact_copulas.archimedean(family, theta, u, v)
         assert copula.cdf(u, v) == pytest.approx(cdf, rel=1e-10, abs=0)
@@ -74,7 +89,9 @@ def test_extreme_dependence_and_far_tails_match_mpmath(family, theta):
 def test_a_nearly_perfect_gaussian_matches_mpmath():
     copula = gd.copula("gaussian", np.sin(0.99 * np.pi / 2))
     for u, v in itertools.combinations_with_replacement((1e-6, 0.3, 0.302, 0.999), 2):
-        assert copula.cdf(u, v) == pytest.approx(float(exact_copulas.CDF["gaussian"](copula.theta, u, v)), rel=1e-9)
+        assert copula.cdf(u, v) == pytest.approx(
+            float(exact_copulas.CDF["gaussian"](copula.theta, u, v)), rel=1e-9
+        )
 
 
 @pytest.mark.parametrize(("rho", "t"), [(0.5, 0.9), (0.97, 0.99), (0.9998, 0.8), (-0.6, 0.3)])
@@ -90,7 +107,8 @@ def test_the_gaussian_kendall_function_matches_direct_integration(rho, t):
 
 
 @pytest.mark.parametrize(
-    ("family", "theta", "expected"), [("frank", 80, 0.491336), ("clayton", 1e4, 0.499965), ("gumbel", 3000, 0.499920)]
+    ("family", "theta", "expected"),
+    [("frank", 80, 0.491336), ("clayton", 1e4, 0.499965), ("gumbel", 3000, 0.499920)],
 )
 def test_huge_parameters_do_not_overflow(family, theta, expected):
     assert gd.copula(family, theta).cdf(0.5, 0.5) == pytest.approx(expected, abs=5e-7)
@@ -115,7 +133,9 @@ def test_samples_follow_the_seed():
     assert not np.array_equal(copula.sample(5, 1), copula.sample(5, 2))
 
 
-@pytest.mark.parametrize(("family", "theta"), [("clayton", 0), ("frank", 0), ("gumbel", 0.9), ("gaussian", 1), ("joe", np.nan)])
+@pytest.mark.parametrize(
+    ("family", "theta"), [("clayton", 0), ("frank", 0), ("gumbel", 0.9), ("gaussian", 1), ("joe", np.nan)]
+)
 def test_parameters_outside_the_domain_are_refused(family, theta):
     with pytest.raises(gd.InputError, match="theta"):
         gd.copula(family, theta)

@@ -16,13 +16,17 @@ def drawn(family, theta=None, n=150, seed=1, whole=True):
     peer = pv.Bicop(getattr(pv.families, family), parameters=np.array([[theta or THETAS[family]]]))
     u, v = peer.hinv1((uniform := np.random.default_rng(seed).random((n, 2)))), uniform[:, 0]
     duration = stats.weibull_min(1.4, scale=6).ppf(u)
-    return events(duration=np.ceil(duration) if whole else duration, severity=stats.gamma(0.8, scale=5).ppf(v))
+    return events(
+        duration=np.ceil(duration) if whole else duration, severity=stats.gamma(0.8, scale=5).ppf(v)
+    )
 
 
 def peer_data(cell, sample, types):
     laws = {name: marginal(cell, name) for name in cell["variable"].values}
     upper = [law.cdf(sample[name]) for name, law in laws.items()]
-    lower = [law.cdf(sample[name] - (kind == "d")) for (name, law), kind in zip(laws.items(), types, strict=True)]
+    lower = [
+        law.cdf(sample[name] - (kind == "d")) for (name, law), kind in zip(laws.items(), types, strict=True)
+    ]
     return np.column_stack(upper + lower if "d" in types else upper)
 
 
@@ -100,19 +104,27 @@ def test_the_choice_is_the_least_criterion_by_scipy(criterion, penalty):
         sample = drawn("frank", n=40, seed=seed)
         values = sample.severity.values
         fits = {name: law.fit(values, floc=0) for name, law in LAWS.items()}
-        scores = {name: penalty * (len(fit) - 1) + 2 * LAWS[name].nnlf(fit, values) for name, fit in fits.items()}
-        assert meaning(gd.fit(sample, criterion=criterion).to_dataset().severity_family) == min(scores, key=scores.get)
+        scores = {
+            name: penalty * (len(fit) - 1) + 2 * LAWS[name].nnlf(fit, values) for name, fit in fits.items()
+        }
+        assert meaning(gd.fit(sample, criterion=criterion).to_dataset().severity_family) == min(
+            scores, key=scores.get
+        )
 
 
 def test_neither_row_order_nor_variable_order_matters():
     sample = drawn("gumbel")
     expected = gd.fit(sample).to_dataset()
-    xr.testing.assert_allclose(gd.fit(sample.isel(event=slice(None, None, -1))).to_dataset(), expected, rtol=1e-7)
-    assert gd.fit(sample, ("severity", "duration")).to_dataset().copula_theta == pytest.approx(expected.copula_theta)
+    xr.testing.assert_allclose(
+        gd.fit(sample.isel(event=slice(None, None, -1))).to_dataset(), expected, rtol=1e-7
+    )
+    assert gd.fit(sample, ("severity", "duration")).to_dataset().copula_theta == pytest.approx(
+        expected.copula_theta
+    )
 
 
 def test_negative_dependence_is_fitted_or_flagged_on_the_bound():
-    sample = drawn("frank", -6)
+    sample = drawn("frank", -6.0)
     assert gd.fit(sample, copulas="frank").to_dataset().copula_theta == pytest.approx(-6, abs=1.2)
     cell = gd.fit(sample, copulas="gumbel").to_dataset()
     assert (cell.copula_theta, cell.quality) == (1, 4)

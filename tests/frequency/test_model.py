@@ -30,17 +30,21 @@ def test_return_periods_follow_the_formulas_on_scipy_and_pyvinecopulib(one_cell,
     u, v = marginal(cell, "duration").cdf(edge), marginal(cell, "severity").cdf(5)
     c, interval = bicop(cell).cdf(np.array([[u, v]]))[0], 60 / one_cell.n_events.item()
     assert model.return_period(duration=6, severity=5) == pytest.approx(interval / (1 - u - v + c), rel=1e-6)
-    assert model.return_period(duration=6, severity=5, kind="or") == pytest.approx(interval / (1 - c), rel=1e-6)
+    assert model.return_period(duration=6, severity=5, kind="or") == pytest.approx(
+        interval / (1 - c), rel=1e-6
+    )
     assert model.return_period(duration=6, kind="or") == pytest.approx(interval / (1 - u), rel=1e-9)
     assert model.return_period(severity=5) == pytest.approx(interval / (1 - v), rel=1e-9)
     if family != "gaussian":
         level = float(exact_copulas.kendall(family, cell.copula_theta.item(), c))
-        assert model.return_period(duration=6, severity=5, kind="kendall") == pytest.approx(interval / (1 - level), rel=1e-6)
+        assert model.return_period(duration=6, severity=5, kind="kendall") == pytest.approx(
+            interval / (1 - level), rel=1e-6
+        )
 
 
 def test_a_fit_to_a_long_record_agrees_with_counting():
     events = gd.find_events(moving_index(300, 3, (20,), seed=3))
-    counted = 20 * 300 / ((events.duration >= 6) & (events.severity >= 5)).sum()
+    counted = 20 * 300 / ((events.duration >= 6) & (events.severity >= 5)).sum().item()
     assert gd.fit(events).return_period(duration=6, severity=5).median() == pytest.approx(counted, rel=0.12)
 
 
@@ -108,7 +112,9 @@ def test_a_saved_model_gives_the_same_answers(found, tmp_path):
     model = gd.fit(found)
     gd.write_netcdf(model.to_dataset(), tmp_path / "model.nc")
     saved = gd.DroughtModel.from_dataset(xr.load_dataset(tmp_path / "model.nc"))
-    np.testing.assert_array_equal(saved.return_period(duration=7, severity=4), model.return_period(duration=7, severity=4))
+    np.testing.assert_array_equal(
+        saved.return_period(duration=7, severity=4), model.return_period(duration=7, severity=4)
+    )
     np.testing.assert_array_equal(saved.design_event(20).to_array(), model.design_event(20).to_array())
 
 

@@ -39,8 +39,13 @@ def test_values_beyond_the_support_take_the_limit():
 
 def test_later_years_move_neither_pet_nor_the_index_in_calibrated_ones():
     def spei(factor):
-        precip, tmean = (values.where(values.time.dt.year <= 2010, factor * values) for values in (rain(), rain(seed=1) / 4))
-        return gd.spei(precip, gd.pet(tmean, calibration=(1981, 2010)), 6, calibration=(1981, 2010))[:360]
+        precip, tmean = (
+            values.where(values.time.dt.year <= 2010, factor * values)
+            for values in (rain(), rain(seed=1) / 4)
+        )
+        return gd.spei(
+            precip, gd.pet(tmean, calibration=(1981, 2010), latitude=35), 6, calibration=(1981, 2010)
+        )[:360]
 
     np.testing.assert_array_equal(spei(1), spei(3))
 

@@ -19,7 +19,9 @@ def by_scipy(precip, scale, seasons=12, calibrated=slice(None), fit=None):
         sample, values = sample[~np.isnan(sample)], sums[season::seasons]
         wet, dry = sample[sample > 0], np.mean(sample == 0)
         law = stats.gamma(*(fit(wet) if fit else stats.gamma.fit(wet, floc=0)))
-        index[season::seasons] = stats.norm.ppf(np.where(values == 0, dry / 2, dry + (1 - dry) * law.cdf(values)))
+        index[season::seasons] = stats.norm.ppf(
+            np.where(values == 0, dry / 2, dry + (1 - dry) * law.cdf(values))
+        )
     return index
 
 
@@ -39,7 +41,9 @@ def test_maximum_likelihood_matches_scipy(scale, shape):
 
 def test_pooling_fits_all_months_together():
     precip = rain()
-    np.testing.assert_allclose(gd.spi(precip, 3, seasonal=False, limit=None), by_scipy(precip, 3, 1), atol=1e-6)
+    np.testing.assert_allclose(
+        gd.spi(precip, 3, seasonal=False, limit=None), by_scipy(precip, 3, 1), atol=1e-6
+    )
 
 
 def test_calibration_years_alone_set_the_parameters():
@@ -58,7 +62,9 @@ def test_lmoments_match_the_exact_solution():
 
     precip = rain()
     # Hosking's approximation of the shape is good to 5e-5, which moves the index by up to 1e-4.
-    np.testing.assert_allclose(gd.spi(precip, 2, method="lmoments", limit=None), by_scipy(precip, 2, fit=exact), atol=1e-4)
+    np.testing.assert_allclose(
+        gd.spi(precip, 2, method="lmoments", limit=None), by_scipy(precip, 2, fit=exact), atol=1e-4
+    )
 
 
 def test_thom_follows_his_formula():
@@ -68,10 +74,14 @@ def test_thom_follows_his_formula():
         return shape, 0, sample.mean() / shape
 
     precip = rain()
-    np.testing.assert_allclose(gd.spi(precip, 1, method="thom", limit=None), by_scipy(precip, 1, fit=thom), atol=1e-6)
+    np.testing.assert_allclose(
+        gd.spi(precip, 1, method="thom", limit=None), by_scipy(precip, 1, fit=thom), atol=1e-6
+    )
 
 
-@pytest.mark.parametrize(("dry", "centre", "classic", "flags"), [(3, -1.645, -1.282, 0), (24, -0.253, 0.842, 1)])
+@pytest.mark.parametrize(
+    ("dry", "centre", "classic", "flags"), [(3, -1.645, -1.282, 0), (24, -0.253, 0.842, 1)]
+)
 def test_zeros(dry, centre, classic, flags):
     precip = with_julys([0] * dry + list(range(10, 40 - dry)))
     original = precip.copy(deep=True)
@@ -108,7 +118,12 @@ def test_bad_cells_get_a_status_and_leave_the_good_one_alone():
     np.testing.assert_array_equal(result.spi_3[:, 0], gd.spi(precip[:, 0], 3))
     assert result.spi_3[:, 1:].isnull().all()
     meanings = result.status.attrs["flag_meanings"].split()
-    assert [meanings[code] for code in result.status.values] == ["fitted", "no_spread", "no_data", "short_calibration"]
+    assert [meanings[code] for code in result.status.values] == [
+        "fitted",
+        "no_spread",
+        "no_data",
+        "short_calibration",
+    ]
 
 
 @pytest.mark.parametrize("bad", [np.nan, np.inf, -99.9])
@@ -190,5 +205,7 @@ def test_lmoments_match_r(real_data):
 @pytest.mark.parametrize("scale", [1, 3, 6, 9, 12, 24])
 def test_thom_matches_the_ndmc(real_data, scale):
     for _, table in pd.read_csv(real_data / "reference/ndmc_iran_spi.csv").groupby("station"):
-        index = gd.spi(series(table.precip_mm, table.date.iloc[0]), scale, method="thom", zeros="classic", limit=None)
+        index = gd.spi(
+            series(table.precip_mm, table.date.iloc[0]), scale, method="thom", zeros="classic", limit=None
+        )
         np.testing.assert_allclose(index, table[f"spi{scale}"], atol=0.006, rtol=0)

@@ -15,13 +15,17 @@ print(gd.__file__, gd.copula("gumbel", 4).tau)
 
 def test_the_first_run_says_it_compiles_and_later_ones_load_a_cache_outside_the_package(tmp_path):
     package = shutil.copytree(
-        Path(geodrought.__file__).parent, tmp_path / "geodrought", ignore=shutil.ignore_patterns("__pycache__")
+        Path(geodrought.__file__).parent,
+        tmp_path / "geodrought",
+        ignore=shutil.ignore_patterns("__pycache__"),
     )
     environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache"), "PYTHONDONTWRITEBYTECODE": "1"}
 
     def run():
         arguments = [sys.executable, "-c", PROGRAM]
-        return subprocess.run(arguments, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True)
+        return subprocess.run(
+            arguments, cwd=tmp_path, env=environment, capture_output=True, text=True, check=True
+        )
 
     before = set(package.rglob("*"))
     first, second = run(), run()
@@ -30,5 +34,7 @@ def test_the_first_run_says_it_compiles_and_later_ones_load_a_cache_outside_the_
     assert set(package.rglob("*")) == before
 
     formulas = package / "kernels/copulas/gumbel.py"
-    formulas.write_text(formulas.read_text("utf-8").replace("return 1.0 - 1.0 / theta", "return 0.5"), "utf-8")
+    formulas.write_text(
+        formulas.read_text("utf-8").replace("return 1.0 - 1.0 / theta", "return 0.5"), "utf-8"
+    )
     assert run().stdout.endswith(" 0.5\n"), "an upgrade must not run stale machine code"

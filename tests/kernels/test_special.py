@@ -14,7 +14,12 @@ from geodrought.kernels.binormal import binormal_cdf
 from geodrought.kernels.marginals import FAMILIES
 from geodrought.kernels.standardize import window_sums
 
-SCIPY = {"exponential": lambda _: stats.expon(), "gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}
+SCIPY = {
+    "exponential": lambda _: stats.expon(),
+    "gamma": stats.gamma,
+    "weibull": stats.weibull_min,
+    "lognormal": stats.lognorm,
+}
 
 
 def test_normal_quantile_in_both_tails():

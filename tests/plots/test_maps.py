@@ -1,0 +1,92 @@
+import socket
+
+import cartopy
+import numpy as np
+import pytest
+import shapely
+import xarray as xr
+from matplotlib.colors import to_rgb
+from matplotlib.image import imread
+
+from geodrought import metadata
+from geodrought.io.colours import NO_DATA, NOT_FITTED
+from geodrought.plots.basemap import SEA
+from geodrought.plots.maps import MapSheet
+from geodrought.plots.styles import scale_for
+from geodrought.spatial.countries import countries
+
+
+@pytest.fixture(autouse=True)
+def offline(monkeypatch, tmp_path):
+    def refuse(*args, **kwargs):
+        raise AssertionError("a map tried the network")
+
+    monkeypatch.setattr(socket.socket, "connect", refuse)
+    monkeypatch.setattr(socket, "getaddrinfo", refuse)
+    for folder in ("data_dir", "pre_existing_data_dir"):
+        monkeypatch.setitem(cartopy.config, folder, tmp_path / "empty")
+
+
+def picture(tmp_path, lats, lons, status=0, **options):
+    """A function that gives the colours around a place on a map whose values rise northwards."""
+    status = xr.DataArray(
+        np.broadcast_to(status, (len(lats), len(lons))), {"lat": lats, "lon": lons}, attrs=metadata.STATUS
+    )
+    layer = (
+        (status + status.lat)
+        .where(status == 0)
+        .rename("return_period")
+        .drop_attrs()
+        .assign_attrs(long_name="$x^$")
+    )
+    sheet = MapSheet(status, "subtitle", "credit")
+    sheet.save(layer, tmp_path / "map.png", layer.values, **options)
+    pixels = imread(tmp_path / "map.png")[::-1, :, :3]
+
+    def around(lon, lat, reach=0):
+        x, y = sheet._axes.transData.transform((lon - sheet._frame.centre, lat)).astype(int)
+        return pixels[y - reach : y + reach + 1, x - reach : x + reach + 1].reshape(-1, 3)
+
+    return around
+
+
+def test_sea_no_data_unfitted_cells_and_borders_are_told_apart_offline(tmp_path):
+    status = np.ones((8, 12), int)
+    status[2, 4], status[4, 5], status[3, 6] = 0, 0, 4
+    at = picture(tmp_path, np.arange(36.5, 44), np.arange(-9.5, 2), status)
+    for place, colour in (((1, 37.5), SEA), ((-7.5, 42.7), NO_DATA), ((-3.5, 39.5), NOT_FITTED)):
+        np.testing.assert_allclose(at(*place)[0], to_rgb(colour), atol=0.01)
+    assert at(-5.5, 38.5).sum() < at(-4.5, 40.5).sum() < 2.5, "the shorter return period is darker"
+    assert at(-6.93, 40.25, reach=12).min() < 0.3, "the border of Spain and Portugal is drawn"
+
+
+def test_a_grid_across_the_date_line_is_drawn_in_one_piece(tmp_path):
+    at = picture(tmp_path, np.arange(60.5, 70), np.arange(170.5, 190), status=1)
+    np.testing.assert_allclose(
+        [at(175, 67)[0], at(183, 67.3)[0], at(185, 62)[0]],
+        [to_rgb(c) for c in (NO_DATA, NO_DATA, SEA)],
+        atol=0.01,
+    )
+
+
+def test_only_extrapolated_cells_are_hatched(tmp_path):
+    lats, lons = np.arange(20.5, 24), np.arange(-40.5, -36)
+    marked = xr.DataArray(np.zeros((4, 5), bool), {"lat": lats, "lon": lons})
+    marked[0, 1] = True
+    at = picture(tmp_path, lats, lons, extrapolated=marked)
+    assert np.ptp(at(-39.5, 20.5, 40), axis=0).max() > 0.1
+    assert np.ptp(at(-37.5, 20.5, 40), axis=0).max() == 0
+
+
+@pytest.mark.parametrize("values", [[3.3, 5.6], [0.7, 4e4], [12, 12], [1e30, 1e30], [np.nan]])
+def test_breaks_rise_and_stay_few(values):
+    breaks = scale_for("return_period_and").colours(np.array(values, float))[1].boundaries
+    assert 4 <= len(breaks) <= 13 and (np.diff(breaks) > 0).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "lon", "lat"),
+    [("Iran", 51.4, 35.7), ("Lesotho", 28.2, -29.5), ("Russia", -175, 66.5), ("Antarctica", 0, -85)],
+)
+def test_places_lie_in_their_own_country_alone(name, lon, lat):
+    assert [key for key, land in countries().items() if shapely.contains_xy(land, lon, lat)] == [name]

@@ -1,0 +1,31 @@
+import numpy as np
+import rasterio
+import xarray as xr
+
+import geodrought as gd
+from geodrought.workflow.demo import synthetic_climate
+
+
+def test_the_climate_is_seeded_seasonal_dry_in_the_south_east_and_coherent():
+    rain = synthetic_climate()["pre"].pre
+    xr.testing.assert_identical(rain, synthetic_climate()["pre"].pre)
+    tabriz, near, zahedan = (
+        rain.sel(lat=a, lon=b, method="nearest") for a, b in ((38.1, 46.3), (37.6, 46.8), (29.5, 60.9))
+    )
+    assert tabriz.mean() > 3 * zahedan.mean()
+    assert tabriz[0::12].mean() > 5 * tabriz[6::12].mean()
+    likeness = np.corrcoef([gd.spi(place, 3)[2:] for place in (tabriz, near, zahedan)])[0]
+    assert likeness[1] > 0.9 and likeness[2] < 0.3
+
+
+def test_the_demo_runs_the_pipeline_and_says_synthetic_everywhere(command, tmp_path):
+    assert "synthetic" in command("demo", "--out", tmp_path).stdout
+    for name in ("index.nc", "risk.nc"):
+        assert "synthetic" in xr.load_dataset(tmp_path / "spi_12" / name).title
+    layers = sorted((tmp_path / "spi_12/layers").iterdir())
+    for path in layers:
+        with rasterio.open(path) as file:
+            assert "synthetic" in file.descriptions[0]
+    maps = {path.stem for path in (tmp_path / "spi_12/maps").iterdir()}
+    assert maps == {path.stem for path in layers} - {"copula_theta"}
+    assert "synthetic" in command("inspect", *(tmp_path / "input").iterdir()).stdout
