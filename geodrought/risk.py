@@ -13,13 +13,14 @@ LEAST_WEIGHT = 0.01
 
 
 def check_weights(weights: Sequence[float]) -> tuple[float, ...]:
-    """Three weights that sum to exactly 1. Rounded ones, such as 0.333, are rescaled."""
+    """Three weights that sum to 1. Rounded ones, such as 0.333, are rescaled."""
     values = [check_number("Each weight", weight) for weight in weights]
     if len(values) != 3 or min(values) < LEAST_WEIGHT or abs(sum(values) - 1) > 0.0015:
         raise InputError(
             f"weights must be three numbers, each {LEAST_WEIGHT} or more, that sum to 1, not {tuple(values)}."
         )
-    return tuple(value / sum(values) for value in values)
+    total = sum(values) if abs(sum(values) - 1) > 1e-12 else 1.0
+    return tuple(value / total for value in values)
 
 
 def risk_index(
