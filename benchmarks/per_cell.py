@@ -7,8 +7,7 @@ The rain is synthetic. Every program gets every cell, and their answers are comp
 
 import os
 
-for _name in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
-    os.environ[_name] = "1"
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 os.environ["CLIMATE_INDICES_LOG_LEVEL"] = "ERROR"  # its log lines would count as its time
 
 import argparse
@@ -29,7 +28,12 @@ import geodrought as gd
 
 Result = TypeVar("Result")
 FIRST_YEAR = 1901
-MARGINALS = {"exponential": stats.expon, "gamma": stats.gamma, "weibull": stats.weibull_min, "lognormal": stats.lognorm}
+MARGINALS = {
+    "exponential": stats.expon,
+    "gamma": stats.gamma,
+    "weibull": stats.weibull_min,
+    "lognormal": stats.lognorm,
+}
 COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 
 
@@ -108,7 +112,7 @@ def fit_benchmark(rain: xr.DataArray) -> None:
     names = np.array(fitted.copula_family.flag_meanings.split())[fitted.copula_family.values.ravel()]
     same = names == np.array([name for name, _ in peer])
     error = abs(fitted.copula_theta.values.ravel() / np.array([theta for _, theta in peer]) - 1)[same]
-    print(f"  same copula in {same.mean():.1%} of cells; median relative difference of theta {np.median(error):.1e}")
+    print(f"  same copula in {same.mean():.1%} of cells; median relative gap in theta {np.median(error):.1e}")
 
 
 def main() -> None:

@@ -39,7 +39,9 @@ def main() -> None:
             "first risk run, empty cache": seconds(risk, cache, repeats=1),
             "later risk run, to its last GeoTIFF": seconds(risk, cache),
             "later index run, to its end": seconds(index, cache),
-            "importing xarray, dask, numba, netCDF4": seconds(["-c", "import xarray, dask.array, numba, netCDF4"], cache),
+            "importing xarray, dask, numba, netCDF4": seconds(
+                ["-c", "import xarray, dask.array, numba, netCDF4"], cache
+            ),
         }
     for label, value in timings.items():
         print(f"{label:<42}{value:6.2f} s")

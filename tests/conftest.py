@@ -3,10 +3,10 @@ from pathlib import Path
 
 import dask
 import pytest
+from samples import cru_file
 from typer.testing import CliRunner
 
 from geodrought.cli.commands import app
-from samples import cru_file
 
 
 @pytest.fixture(scope="session")

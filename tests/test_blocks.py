@@ -2,10 +2,10 @@ import dask
 import numpy as np
 import pytest
 import xarray as xr
+from samples import rain
 
 import geodrought as gd
 from geodrought.blocks import regions
-from samples import rain
 
 
 def everything(precip):

@@ -3,9 +3,9 @@ import itertools
 import numpy as np
 import pandas as pd
 import pytest
+from samples import moving_index, series
 
 import geodrought as gd
-from samples import moving_index, series
 
 NAN = np.nan
 #                   0     1     2     3     4     5     6     7    8     9    10   11    12

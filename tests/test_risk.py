@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
+from samples import series
 from scipy.stats import norm
 
 import geodrought as gd
-from samples import series
 
 INDEX = series([0.5, -1.0, -2.0, 0.2, 0.1, -0.5, 0.3, np.nan, 0.9])
 

@@ -2,9 +2,9 @@
 
 import pandas as pd
 import pytest
+from samples import series
 
 import geodrought as gd
-from samples import series
 
 
 @pytest.fixture(scope="module")

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
 import xarray as xr
+from samples import series
 
 from geodrought import InputError
 from geodrought.units import TEMPERATURE, WATER, convert
-from samples import series
 
 
 @pytest.mark.parametrize(

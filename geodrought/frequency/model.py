@@ -96,7 +96,11 @@ class DroughtModel:
         given = {name: _as_array(name, values, "scenario") for name, values in event.items()}
         # P(D ≥ d) = 1 − F(d − 1) for whole months, and every drought exceeds a variable left out.
         edges = [given.get(name, xr.DataArray(-np.inf)) - step for name, step in self._steps().items()]
-        attrs = {"long_name": f"{KIND_LABELS[kind]} return period", "units": YEARS, "kind": kind}
+        attrs: dict[str, Any] = {
+            "long_name": f"{KIND_LABELS[kind]} return period",
+            "units": YEARS,
+            "kind": kind,
+        }
         attrs |= {name: float(value) for name, value in given.items() if not value.dims and not value.chunks}
         years = map_cells(
             return_periods.return_period,

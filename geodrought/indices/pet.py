@@ -67,8 +67,8 @@ def _mean_temperature(climate: xr.Dataset) -> xr.DataArray:
         low, high = (units.convert(climate[name], units.TEMPERATURE, name) for name in ("tmin", "tmax"))
         return ((low + high) / 2).assign_attrs(units=units.TEMPERATURE, **metadata.inherited(low, high))
     raise InputError(
-        f"PET needs a temperature (tmean, or tmin and tmax), but the input has only {quoted(climate.data_vars)}. "
-        "Add a temperature or PET file."
+        f"PET needs a temperature (tmean, or tmin and tmax), but the input has only "
+        f"{quoted(climate.data_vars)}. Add a temperature or PET file."
     )
 
 

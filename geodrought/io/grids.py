@@ -87,8 +87,8 @@ class GridRequest:
                 file = open_netcdf(path)
                 names |= dict.fromkeys(map(str, file.data_vars))
                 parts += self._parts(path, file, as_stored)
-            except _NothingToUse as reason:
-                passed_over.append(f"{path}: {reason}")
+            except _NothingToUse as error:
+                passed_over.append(f"{path}: {error}")
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
         for role, name in self.variables.items():
@@ -160,7 +160,7 @@ def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:
                 raise InputError(f"An input must be the path of a file, not {given!r}.")
             path = Path(given).expanduser()
             matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
-            for match in map(Path, matches or [path]):
+            for match in [Path(match) for match in matches] or [path]:
                 files.setdefault(match.resolve(), match)
     if not files:
         raise InputError("No input file was given.")

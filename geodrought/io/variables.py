@@ -24,7 +24,8 @@ ROLES = {
         "Precipitation",
         WATER,
         "pre pr precip precipitation prcp prec ppt tp rr rain rainfall tot_prec prate",
-        r"^((monthly|total|mean|average|lwe thickness of) )*(precipitation|rainfall)\b(?!.*(anom|err|dev|days))",
+        r"^((monthly|total|mean|average|lwe thickness of) )*(precipitation|rainfall)\b"
+        r"(?!.*(anom|err|dev|days))",
     ),
     "pet": Role(
         "Potential evapotranspiration",

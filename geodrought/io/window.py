@@ -59,8 +59,8 @@ def select_cells(lat: xr.DataArray, lon: xr.DataArray, box: Box | None) -> tuple
             columns, lons = columns[inside], lons[inside]
         if not (len(lats) and len(lons)):
             raise InputError(
-                f"the box {','.join(f'{edge:g}' for edge in box)} (west,south,east,north) holds no cell centre. "
-                f"They span {all_lons[0]:g},{all_lats[0]:g},{all_lons[-1]:g},{all_lats[-1]:g}."
+                f"the box {','.join(f'{edge:g}' for edge in box)} (west,south,east,north) holds no cell "
+                f"centre. They span {all_lons[0]:g},{all_lats[0]:g},{all_lons[-1]:g},{all_lats[-1]:g}."
             )
         if lons[0] >= 180:
             lons = lons - 360

@@ -66,6 +66,11 @@ def formula(function: _Function) -> _Function:
     return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
+def reduction(function: _Function) -> _Function:
+    """A ``formula`` over finite values, whose sums and extremes may be taken in any order: by vectors."""
+    return cast(_Function, register_jitable(fastmath={"reassoc", "nnan", "nsz"}, **_OPTIONS)(function))
+
+
 def by_family(families: Mapping[int, Any], name: str) -> Callable[..., Any]:
     """Build ``call(code, arguments)``, which runs the formula ``name`` of the family with that code.
 

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from geodrought.kernels.compiler import Floats, formula
+from geodrought.kernels.compiler import Floats, formula, reduction
 from geodrought.kernels.marginals import gamma
 from geodrought.kernels.moments import lmoments
-from geodrought.kernels.special import TINY, gamma_tails, normal_quantile
+from geodrought.kernels.special import TINY, gamma_tails, loop_log, normal_quantile
 
 METHODS = {"mle": 0, "thom": 1, "lmoments": 2}
 _THOM, _LMOMENTS = METHODS["thom"], METHODS["lmoments"]
@@ -27,16 +27,27 @@ def _exact_score(log_x: float, shape: float, log_gamma: float, dry_share: float)
     return normal_quantile(dry_share + (1.0 - dry_share) * below, (1.0 - dry_share) * above)
 
 
+@reduction
+def _wet_totals(sample: Floats, logs: Floats) -> tuple[int, float, float]:
+    wet, total, log_total = 0, 0.0, 0.0
+    for i in range(len(sample)):
+        log = logs[i]
+        wet += sample[i] > 0.0
+        total += sample[i]
+        log_total += log if sample[i] > 0.0 else 0.0
+    return wet, total, log_total
+
+
 @formula
 def _fit(sample: Floats, logs: Floats, method: int, scratch: Floats) -> tuple[float, float, float]:
     """Shape, ln scale and the share of zeros."""
-    wet, total, log_total = 0, 0.0, 0.0
-    for i in range(len(sample)):
-        if sample[i] > 0.0:
-            scratch[wet] = sample[i]
-            wet, total, log_total = wet + 1, total + sample[i], log_total + logs[i]
+    wet, total, log_total = _wet_totals(sample, logs)
     log_mean = math.log(total / wet)
     if method == _LMOMENTS:
+        kept = 0
+        for i in range(len(sample)):
+            scratch[kept] = sample[i]
+            kept += sample[i] > 0.0
         mean, spread, _ = lmoments(scratch[:wet], scratch[wet:])
         shape = gamma.lmoment_shape(min(spread / mean, 1.0 - 1e-9))
     else:
@@ -63,7 +74,7 @@ def gamma_scores(
     """
     n = len(values)
     for i in range(n):
-        scores[i] = math.log(max(values[i], TINY))
+        scores[i] = loop_log(values[i] if values[i] > TINY else TINY)
     shape, log_scale, dry_share = _fit(values[start:stop], scores[start:stop], method, scratch)
     log_gamma = math.lgamma(shape)
 

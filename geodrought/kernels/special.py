@@ -2,11 +2,14 @@
 
 import math
 
+import numpy as np
+
 from geodrought.kernels.compiler import formula
 
 TINY = 1e-300
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 _SQRT_HALF = math.sqrt(0.5)
+_SQRT_HALF_BITS = int(np.float64(_SQRT_HALF).view(np.int64))
 _LOG_HALF = math.log(0.5)
 
 # Wichura (1988), algorithm AS 241: numerator and denominator, highest power first.
@@ -42,6 +45,24 @@ def _rational(coefficients: tuple[tuple[float, ...], tuple[float, ...]], x: floa
         top = top * x + coefficients[0][i]
         bottom = bottom * x + coefficients[1][i]
     return top / bottom
+
+
+@formula
+def loop_log(x: float) -> float:
+    """ln x for a finite x ≥ TINY, in plain arithmetic, so that a loop over it is vectorised.
+
+    With x = 2ᵉ m and m within a factor √2 of 1, ln x = e ln 2 + 2 atanh((m − 1)/(m + 1)).
+    """
+    bits = np.float64(x).view(np.int64)
+    exponent = (bits - _SQRT_HALF_BITS) >> 52
+    m = np.int64(bits - (exponent << 52)).view(np.float64)
+    s = (m - 1.0) / (m + 1.0)
+    r = s * s
+    series = 1 / 9 + r * (1 / 11 + r * (1 / 13 + r * (1 / 15 + r * (1 / 17 + r * (1 / 19)))))
+    return (
+        2.0 * s * (1.0 + r * (1 / 3 + r * (1 / 5 + r * (1 / 7 + r * series))))
+        - np.int32(exponent) * _LOG_HALF
+    )
 
 
 @formula

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geodrought.kernels.compiler import Floats, Integers, formula, kernel
+from geodrought.kernels.compiler import Floats, Integers, formula, kernel, reduction
 from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.moments import lmoments
 from geodrought.kernels.rain_scores import gamma_scores
@@ -47,16 +47,19 @@ def _record_status(series: Floats, start: int, stop: int) -> int:
 @formula
 def _season(
     sums: Floats, first: int, step: int, start: int, stop: int, values: Floats, months: Integers
-) -> tuple[int, int, int]:
+) -> tuple[np.int64, int, np.int64]:
     """Gather one season's valid sums. Returns their number and the span of the calibration ones."""
-    n, before, through = 0, 0, 0
-    for t in range(first, len(sums), step):
-        if abs(sums[t]) < math.inf:
-            values[n], months[n] = sums[t], t
-            n += 1
-            before += t < start
-            through += t < stop
-    return n, before, through
+    n, t = np.uint64(0), np.uint64(first)  # numba checks signed indices for wrapping around
+    while t < np.uint64(len(sums)):
+        values[n], months[n] = sums[t], t
+        n += np.uint64(abs(sums[t]) < math.inf)
+        t += np.uint64(step)
+    before, through = 0, np.int64(n)
+    while before < through and months[before] < start:
+        before += 1
+    while through > before and months[through - 1] >= stop:
+        through -= 1
+    return np.int64(n), before, through
 
 
 @formula
@@ -64,13 +67,16 @@ def _varies(low: float, high: float) -> bool:
     return high - low > _LEAST_SPREAD * max(abs(low), abs(high))
 
 
-@formula
+@reduction
 def _extent(sample: Floats, floor: float) -> tuple[int, float, float]:
     """How many values lie above ``floor``, and the least and greatest of them."""
     count, low, high = 0, math.inf, -math.inf
     for i in range(len(sample)):
-        if sample[i] > floor:
-            count, low, high = count + 1, min(low, sample[i]), max(high, sample[i])
+        value = sample[i]
+        counted = value if value > floor else math.inf
+        count += value > floor
+        low = counted if counted < low else low
+        high = value if value > high else high
     return count, low, high
 
 
@@ -91,7 +97,8 @@ def _rank_scores(values: Floats, sample: Floats, scores: Floats) -> None:
 @formula
 def _place(scores: Floats, months: Integers, limit: float, index: Floats) -> None:
     for i in range(len(scores)):
-        index[months[i]] = min(max(scores[i], -limit), limit)
+        score = limit if scores[i] > limit else scores[i]
+        index[np.uint64(months[i])] = -limit if score < -limit else score
 
 
 @formula

@@ -130,7 +130,7 @@ class MapSheet:
         extent = raster.west - shift, raster.east - shift, raster.south, raster.north
         style = {"interpolation": "nearest", "aspect": "auto", "zorder": DATA_LEVEL}
         # The frame is in the raster's own projection, so cartopy has nothing to regrid.
-        return super(type(self._axes), self._axes).imshow(values, palette, norm, extent=extent, **style)
+        return self._axes.imshow(values, palette, norm, extent=extent, origin="upper", **style)
 
     def _hatch(self, cells: NDArray[np.bool_]) -> Artist:
         """One rectangle for each run of marked cells in a row."""
@@ -142,7 +142,7 @@ class MapSheet:
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
         style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "linewidth": 0, "hatch": _HATCH}
         return self._axes.add_collection(
-            PolyCollection(corners, zorder=DATA_LEVEL + 1, **style), autolim=False
+            PolyCollection(list(corners), zorder=DATA_LEVEL + 1, **style), autolim=False
         )
 
     def _legend(self, keys: Sequence[Patch], x: float, y: float, **style: Any) -> Artist:

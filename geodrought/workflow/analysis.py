@@ -25,7 +25,10 @@ def needed_variables(analysis: Analysis, climate: xr.Dataset) -> list[str]:
     """The climate variables that the index is made from."""
     held = f"but the input holds only {quoted(climate.data_vars)}"
     if "precip" not in climate:
-        raise InputError(f"{analysis.index.upper()} needs precipitation, {held}. Add a precipitation file.")
+        raise InputError(
+            f"{analysis.index.upper()} needs precipitation, {held}. "
+            "Add a precipitation file, or name the variable with --variable precip=NAME."
+        )
     if analysis.index == "spi":
         return ["precip"]
     options = [["pet"]] if analysis.pet == "auto" else []
@@ -75,11 +78,9 @@ def compute_risk(analysis: Analysis, index: xr.Dataset) -> xr.Dataset:
     if analysis.results.return_periods:
         risk.update(model.design_event(analysis.results.return_periods, analysis.results.design_kind))
     risk.update(risk_index(events, analysis.results.weights))
-    for name, layer in risk.data_vars.items():
-        stored = (
-            layer.astype(np.float32) if layer.dtype.kind == "f" and name not in _FULL_PRECISION else layer
-        )
-        risk[name] = stored.assign_attrs(metadata.inherited(index))
+    for key, layer in risk.data_vars.items():
+        stored = layer.astype(np.float32) if layer.dtype.kind == "f" and key not in _FULL_PRECISION else layer
+        risk[key] = stored.assign_attrs(metadata.inherited(index))
     return risk
 
 

@@ -57,8 +57,9 @@ def _variable(variable: xr.DataArray, months: MonthAxis) -> list[str]:
     absent = [month_label(number) for number in np.setdiff1d(np.arange(covered[0], covered[-1]), covered)]
     with_data, patchy = int((per_cell > 0).sum()), int(((per_cell > 0) & (per_cell < span)).sum())
     gaps = f"{patchy:,} of them with gaps" if patchy else "no gaps"
+    mean = float(total / per_cell.sum())
     details = [
-        f"{month_span(covered)}; mean {float(total / per_cell.sum()):.4g}, from {float(least):.4g} to {float(most):.4g}",
+        f"{month_span(covered)}; mean {mean:.4g}, from {float(least):.4g} to {float(most):.4g}",
         f"{with_data:,} of {per_cell.size:,} cells have data, {gaps}",
     ]
     if absent:

@@ -182,7 +182,8 @@ class Analysis(Section):
         for scenario in scenarios:
             if not scenario or set(scenario) - set(variables):
                 raise InputError(
-                    f"A scenario gives {quoted(scenario) or 'nothing'}, but the model joins {quoted(variables)}."
+                    f"A scenario gives {quoted(scenario) or 'nothing'}, "
+                    f"but the model joins {quoted(variables)}."
                 )
         ordered = dict.fromkeys(tuple((v, each[v]) for v in variables if v in each) for each in scenarios)
         self.results.scenarios = [dict(scenario) for scenario in ordered]

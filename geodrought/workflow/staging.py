@@ -38,5 +38,5 @@ def _restaged(variable: xr.DataArray, tile: dict[str, int], path: Path) -> da.Ar
     store = zarr.create_array(
         path, shape=slab.shape, chunks=tuple(piece.values()), dtype=slab.dtype, fill_value=float("nan")
     )
-    da.store(slab.chunk(lat=-1, lon=-1).data, store, lock=False)
+    da.store(slab.chunk(lat=-1, lon=-1).data, store, lock=False)  # type: ignore[arg-type]
     return da.from_zarr(store, chunks=tuple((piece | {"time": -1}).values()))

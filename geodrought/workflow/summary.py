@@ -13,7 +13,7 @@ REASONS = {
     Status.NO_DATA: "no data (sea, or outside the data set)",
     Status.SHORT_CALIBRATION: "fewer than ten years of data in the calibration period",
     Status.NO_SPREAD: "the same values every year",
-    Status.TOO_FEW_EVENTS: "too few droughts to fit (try a longer record, a shorter scale or a higher threshold)",
+    Status.TOO_FEW_EVENTS: "too few droughts to fit (try a shorter scale or a higher threshold)",
     Status.NO_MARGINAL_FITS: "droughts that no marginal fits (they may all be equally long)",
     Status.NO_COPULA_FITS: "droughts that no copula fits",
 }

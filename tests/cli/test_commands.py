@@ -6,11 +6,11 @@ import pandas as pd
 import pytest
 import rasterio
 import xarray as xr
+from samples import cru_file, rain, snapshot
 
 import geodrought as gd
 from geodrought.cli.terminal import reporting
 from geodrought.workflow import pipeline
-from samples import cru_file, rain, snapshot
 
 PROMISED = """status quality n_events mean_interarrival mean_duration max_duration mean_severity max_severity
 kendall_tau copula_family copula_theta duration_family severity_family return_period_and return_period_or

@@ -1,12 +1,12 @@
 import itertools
 
+import exact_copulas
 import numpy as np
 import pytest
 import pyvinecopulib as pv
 import xarray as xr
 from scipy import integrate, optimize, stats
 
-import exact_copulas
 import geodrought as gd
 from geodrought.frequency.families import COPULAS
 from geodrought.kernels.copulas import FAMILIES

@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 import pyvinecopulib as pv
 import xarray as xr
+from fitted import LAWS, bicop, marginal, meaning
+from samples import events, moving_index
 from scipy import optimize, stats
 
 import geodrought as gd
-from fitted import LAWS, bicop, marginal, meaning
-from samples import events, moving_index
 
 THETAS = {"clayton": 3.0, "frank": 9.0, "gumbel": 2.5, "joe": 3.0, "gaussian": 0.85}
 
@@ -14,7 +14,7 @@ THETAS = {"clayton": 3.0, "frank": 9.0, "gumbel": 2.5, "joe": 3.0, "gaussian": 0
 def drawn(family, theta=None, n=150, seed=1, whole=True):
     """Events from pyvinecopulib's sampler, with Weibull durations and gamma severities."""
     peer = pv.Bicop(getattr(pv.families, family), parameters=np.array([[theta or THETAS[family]]]))
-    u, v = peer.hinv1((uniform := np.random.default_rng(seed).random((n, 2)))), uniform[:, 0]
+    u, v = peer.hinv1(uniform := np.random.default_rng(seed).random((n, 2))), uniform[:, 0]
     duration = stats.weibull_min(1.4, scale=6).ppf(u)
     return events(
         duration=np.ceil(duration) if whole else duration, severity=stats.gamma(0.8, scale=5).ppf(v)

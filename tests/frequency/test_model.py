@@ -1,13 +1,13 @@
+import exact_copulas
 import numpy as np
 import pytest
 import xarray as xr
+from fitted import bicop, marginal
+from samples import moving_index
 from scipy import optimize
 
-import exact_copulas
 import geodrought as gd
-from fitted import bicop, marginal
 from geodrought.frequency.families import COPULAS
-from samples import moving_index
 
 KINDS = ("or", "kendall", "and")
 

@@ -2,9 +2,9 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from samples import series
 
 import geodrought as gd
-from samples import series
 
 YEAR = np.array([-4, 0, 3, 9, 15, 20, 24, 23, 18, 11, 4, -1.0])
 

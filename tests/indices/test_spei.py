@@ -3,10 +3,10 @@ import pandas as pd
 import pytest
 import xarray as xr
 from lmoments3 import distr
+from samples import rain, series
 from scipy import stats
 
 import geodrought as gd
-from samples import rain, series
 
 
 def test_it_matches_the_generalised_logistic_of_lmoments3():

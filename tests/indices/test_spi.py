@@ -3,10 +3,10 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
+from samples import rain, series
 from scipy import special, stats
 
 import geodrought as gd
-from samples import rain, series
 
 JULY = slice(6, None, 12)
 

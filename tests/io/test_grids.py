@@ -4,9 +4,9 @@ import netCDF4
 import numpy as np
 import pytest
 import xarray as xr
+from samples import cru_dataset, cru_file, rain, series
 
 import geodrought as gd
-from samples import cru_dataset, cru_file, rain, series
 
 RAIN = rain(12, (3, 4), start="2000-01").astype("f4")
 

@@ -4,9 +4,9 @@ import pytest
 import rasterio
 import xarray as xr
 from distributed import Client
+from samples import cru_file, rain, snapshot
 
 import geodrought as gd
-from samples import cru_file, rain, snapshot
 
 
 def test_lazy_results_of_every_type_come_back_unchanged(tmp_path):
@@ -61,7 +61,12 @@ def test_writing_under_distributed_many_times_never_hangs(rain_file, tmp_path, p
 
     expected = index().values
     with Client(
-        n_workers=2, threads_per_worker=2, processes=processes, host="127.0.0.1", protocol="tcp", dashboard_address="127.0.0.1:0"
+        n_workers=2,
+        threads_per_worker=2,
+        processes=processes,
+        host="127.0.0.1",
+        protocol="tcp",
+        dashboard_address="127.0.0.1:0",
     ):
         for _ in range(10):
             gd.write_netcdf(index(), tmp_path / "index.nc")

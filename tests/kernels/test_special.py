@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 import pytest
+from exact_copulas import binormal
 from scipy import special as reference
 from scipy import stats
 
-from exact_copulas import binormal
 from geodrought.kernels import special
 from geodrought.kernels.binormal import binormal_cdf
 from geodrought.kernels.marginals import FAMILIES
@@ -67,3 +67,8 @@ def test_a_rainless_window_sums_to_exactly_zero():
     sums = np.empty(6)
     window_sums(np.array([0.1, 0.2, 0.3, 0, 0, 0]), 3, sums)
     np.testing.assert_allclose(sums, [np.nan, np.nan, 0.6, 0.5, 0.3, 0], rtol=1e-15, atol=0)
+
+
+def test_the_vectorisable_logarithm():
+    for x in [*np.logspace(-300, 300, 201), *np.linspace(0.5, 2, 301)]:
+        assert special.loop_log(x) == pytest.approx(math.log(x), rel=1e-15, abs=0)

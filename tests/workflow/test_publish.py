@@ -1,10 +1,10 @@
 import shutil
 
 import pytest
+from samples import snapshot
 
 from geodrought import InputError
 from geodrought.workflow.publish import MANIFEST, publish, workspace
-from samples import snapshot
 
 
 def release(folder, files):

@@ -38,7 +38,8 @@ def test_paths_start_from_the_recipe_s_folder(load, tmp_path):
 def test_a_saved_recipe_loads_as_it_was(load, tmp_path):
     recipe = load(
         '[input]\nfiles = ["pre.nc"]\nperiod = "1951-2020"\n[output]\nfolder = "."\n'
-        '[analysis]\nindex = "spei"\nlimit = "none"\nfit = { marginals = { duration = "gamma" }, copulas = "all" }'
+        '[analysis]\nindex = "spei"\nlimit = "none"\n'
+        'fit = { marginals = { duration = "gamma" }, copulas = "all" }'
     )
     assert load(recipe_text(recipe, tmp_path)) == recipe
 

@@ -1,10 +1,10 @@
 import numpy as np
 import pytest
+from samples import cru_file, rain
 
 from geodrought.io import window
 from geodrought.io.grids import GridRequest
 from geodrought.workflow import staging
-from samples import cru_file, rain
 
 
 @pytest.mark.parametrize("in_memory", [True, False])
