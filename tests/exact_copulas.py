@@ -55,6 +55,17 @@ def archimedean(family, theta, u, v):
         )
 
 
+def strip(family, theta, low, high, v):
+    """P(low < U ≤ high | V = v)."""
+    with mp.workdps(150):
+        theta, v, step = mp.mpf(theta), mp.mpf(v), mp.mpf(10) ** -40
+        rise = [
+            CDF[family](theta, mp.mpf(u), v + step) - CDF[family](theta, mp.mpf(u), v) if u else 0
+            for u in (low, high)
+        ]
+        return float((rise[1] - rise[0]) / step)
+
+
 def kendall(family, theta, t):
     """K(t) = t − φ/φ′, unrounded."""
     with mp.workdps(DIGITS):

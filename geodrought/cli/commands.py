@@ -24,7 +24,7 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 
 
 _FILES = "NetCDF files (.nc or .nc.gz) with different variables, different years, or both."
-Inputs = Annotated[list[str], typer.Argument(metavar="INPUT...", help=_FILES)]
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help=_FILES)]
 Folder = Annotated[Path, _option("DIR", "Folder for the results.")]
 Scale = Annotated[int, _option("MONTHS", "Time scale of the index.")]
 Calibration = Annotated[str | None, _option("1961-1990", "Years to fit the index on; all by default.")]
@@ -135,7 +135,7 @@ def index(
 def run(
     recipe: Annotated[Path, typer.Argument(metavar="RECIPE.toml", help="`geodrought init` prints one.")],
     inputs: Annotated[
-        list[str] | None, typer.Argument(metavar="[INPUT...]", help="Files that replace the recipe's own.")
+        list[str] | None, typer.Argument(metavar="INPUT", help="Files that replace the recipe's own.")
     ] = None,
     out: Annotated[Path | None, _option("DIR", "A folder that replaces the recipe's own.")] = None,
     no_maps: NoMaps = False,
@@ -168,7 +168,7 @@ def inspect(
 
 @app.command()
 def init(
-    name: Annotated[str, typer.Argument(metavar="[NAME]", help="Which recipe.")] = "national-grid",
+    name: Annotated[str, typer.Argument(metavar="NAME", help="Which recipe.")] = "national-grid",
 ) -> None:
     """Print a commented recipe to start from."""
     with reporting() as report:

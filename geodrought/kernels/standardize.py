@@ -47,7 +47,7 @@ def _record_status(series: Floats, start: int, stop: int) -> int:
 @formula
 def _season(
     sums: Floats, first: int, step: int, start: int, stop: int, values: Floats, months: Integers
-) -> tuple[np.int64, int, np.int64]:
+) -> tuple[int, int, int]:
     """Gather one season's valid sums. Returns their number and the span of the calibration ones."""
     n, t = np.uint64(0), np.uint64(first)  # numba checks signed indices for wrapping around
     while t < np.uint64(len(sums)):
@@ -59,7 +59,7 @@ def _season(
         before += 1
     while through > before and months[through - 1] >= stop:
         through -= 1
-    return np.int64(n), before, through
+    return np.int64(n), before, through  # type: ignore[return-value]
 
 
 @formula

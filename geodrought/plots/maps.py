@@ -1,5 +1,6 @@
 """Maps of result layers, as PNG files."""
 
+import re
 import textwrap
 from collections.abc import Sequence
 from pathlib import Path
@@ -66,7 +67,8 @@ class MapSheet:
         legend's text for fitted cells with no value.
         """
         values = np.where(self._has_data, Raster.of(layer).array.values, np.nan)
-        self._title.set_text(textwrap.fill(layer.attrs["long_name"], int(10.3 * (self._size[0] - _LEFT))))
+        title = re.sub(r" (?=≥|\d|month)", "\N{NO-BREAK SPACE}", layer.attrs["long_name"])
+        self._title.set_text(textwrap.fill(title, int(10.2 * (self._size[0] - _LEFT))))
         keys = [_key(SEA, "Sea"), _key(NO_DATA, "No data")]
         is_classes = metadata.class_names(layer)
         drawn = self._draw_classes(layer, values) if is_classes else self._draw_numbers(layer, values, span)

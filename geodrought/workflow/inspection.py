@@ -6,7 +6,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.io.grids import GridRequest
-from geodrought.months import MonthAxis, month_label, month_span
+from geodrought.months import MonthAxis, is_real_calendar, month_label, month_span
 from geodrought.workflow.recipe import Input
 
 _GAPS_SHOWN = 5
@@ -15,9 +15,10 @@ _GAPS_SHOWN = 5
 def describe(given: Input) -> list[str]:
     climate = GridRequest.of(given.files, given.period, given.bbox, given.variables, given.units).open(True)
     months = MonthAxis.of(next(iter(climate.data_vars.values())), "time")
+    calendar = "" if is_real_calendar(months.calendar) else f", {months.calendar} calendar"
     lines = ["These data are synthetic."] if metadata.is_synthetic(climate) else []
     lines += [
-        f"Period   {month_span(months.numbers)}, {len(months.numbers):,} months, {months.calendar} calendar",
+        f"Period   {month_span(months.numbers)}, {len(months.numbers):,} months{calendar}",
         f"Grid     {climate.sizes['lat']} x {climate.sizes['lon']} cells (lat x lon)",
         *(f"         {_axis(climate[dim])}" for dim in ("lat", "lon")),
         *(

@@ -1,3 +1,4 @@
+import exact_copulas
 import numpy as np
 import pytest
 import pyvinecopulib as pv
@@ -128,6 +129,26 @@ def test_negative_dependence_is_fitted_or_flagged_on_the_bound():
     assert gd.fit(sample, copulas="frank").to_dataset().copula_theta == pytest.approx(-6, abs=1.2)
     cell = gd.fit(sample, copulas="gumbel").to_dataset()
     assert (cell.copula_theta, cell.quality) == (1, 4)
+
+
+@pytest.mark.parametrize(
+    ("family", "theta"), [("frank", 51.3), ("clayton", 14.9), ("gumbel", 12.1), ("joe", 20)]
+)
+def test_the_whole_month_likelihood_matches_mpmath_under_strong_dependence(family, theta):
+    """pyvinecopulib stops at Frank 35, and its differences of h lose digits from about 25."""
+    u, v = gd.copula(family, theta).sample(30, seed=2).T
+    sample = events(duration=np.ceil(stats.expon(scale=9).ppf(u)), severity=stats.expon(scale=7).ppf(v))
+    cell = gd.fit(sample, marginals="exponential", copulas=family).to_dataset()
+
+    def aic(theta):
+        total = 0
+        for high, v, low, _ in peer_data(cell, sample, "dc"):
+            total += np.log(exact_copulas.strip(family, theta, low, high, v) / (high - low))
+        return 2 - 2 * total
+
+    best = cell.copula_theta.item()
+    assert cell.pair_score.item() == pytest.approx(aic(best), abs=1e-8)
+    assert aic(0.999 * best) > aic(best) < aic(1.001 * best)
 
 
 def test_perfect_dependence_ends_on_the_bound():
