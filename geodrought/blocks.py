@@ -119,10 +119,12 @@ def _same_cells(inputs: Sequence[xr.DataArray], within: Sequence[str]) -> Sequen
     try:
         return xr.align(*inputs, join="exact", copy=False, exclude=within)
     except ValueError:
-        shapes = " and ".join(
-            dict.fromkeys(f"{array.name or 'an array'} {dict(array.sizes)}" for array in inputs)
-        )
-        raise InputError(f"The cells or their coordinates differ between {shapes}.") from None
+        sizes = ({dim: n for dim, n in array.sizes.items() if dim not in within} for array in inputs)
+        shapes = " and ".join(dict.fromkeys(str(shape) for shape in sizes if shape))
+        raise InputError(
+            f"The inputs must have the same cells, with the same coordinates in the same order. "
+            f"Their sizes are {shapes}."
+        ) from None
 
 
 def _whole_records(data: da.Array, cell_axes: int) -> da.Array:

@@ -48,6 +48,12 @@ def check_number(name: str, value: Any) -> float:
     return float(value)
 
 
+def check_flag(name: str, value: Any) -> bool:
+    if value not in (True, False):
+        raise InputError(f"{name} must be True or False, not {value!r}.")
+    return bool(value)
+
+
 def check_years(name: str, value: Any) -> tuple[int, int]:
     """A first and a last year, from a pair or from text such as ``1961-1990``."""
     parts = value.replace("–", "-").split("-") if isinstance(value, str) else value

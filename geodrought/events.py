@@ -1,16 +1,17 @@
 """Drought events by run theory."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought import metadata
+from geodrought import metadata, units
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice, check_number, check_whole
+from geodrought.errors import InputError, check_choice, check_flag, check_number, check_whole, quoted
 from geodrought.kernels import events as kernels
-from geodrought.months import MonthAxis, month_starts
+from geodrought.months import MonthAxis, month_starts, plain_dates
 
 SEVERITIES = ("deficit", "absolute")
 MONTHS = "months"
@@ -65,12 +66,14 @@ def find_events(
     (see ``risk_index``) and ``quality``.
     """
     months = MonthAxis.of(index, "index")
+    if index.attrs.get("units") == units.WATER:
+        raise InputError("index holds water in mm a month, not a drought index. Compute spi or spei first.")
     threshold = check_number("threshold", threshold)
     check_onset(threshold, onset, from_onset)
     options: dict[str, Any] = {
         "threshold": threshold,
         "onset": onset,
-        "from_onset": bool(from_onset),
+        "from_onset": check_flag("from_onset", from_onset),
         "min_duration": check_whole("min_duration", min_duration, 1),
         "merge_gap": check_whole("merge_gap", merge_gap, 0),
         "severity": check_choice("severity", severity, SEVERITIES),
@@ -108,6 +111,18 @@ def find_events(
     return events.assign_attrs(metadata.inherited(index) | metadata.settings(**options))
 
 
+def check_events(events: Any, needed: Sequence[str]) -> None:
+    """Refuse anything but a result of ``find_events``, whose cells may have been masked or selected."""
+    wanted = [*needed, "valid_months"]
+    if not isinstance(events, xr.Dataset) or "event" not in events.dims or not set(wanted) <= set(events):
+        raise InputError(f"events must be the result of find_events: a Dataset with {quoted(wanted)}.")
+    if "event" in events["valid_months"].dims:
+        raise InputError(
+            "These events were filtered with .where, which the analysis cannot allow for. "
+            "Use the min_duration, onset or threshold of find_events instead."
+        )
+
+
 def check_onset(threshold: float, onset: float | None, from_onset: bool) -> None:
     if onset is not None and check_number("onset", onset) > threshold:
         raise InputError(f"onset ({onset:g}) must not lie above the threshold ({threshold:g}).")
@@ -118,9 +133,9 @@ def check_onset(threshold: float, onset: float | None, from_onset: bool) -> None
 def _dates(months: MonthAxis) -> NDArray[np.datetime64]:
     """The record's own stamps (first days, in a model calendar), then NaT for the padding."""
     dates = month_starts(months.numbers)
-    if months.time.dtype.kind == "M":
-        dates = dates.astype(months.time.dtype)
-        dates[months.stamped - months.stamped.min()] = months.time.values
+    if (stamps := plain_dates(months.time)).dtype.kind == "M":
+        dates = dates.astype(stamps.dtype)
+        dates[months.stamped - months.stamped.min()] = stamps
     return np.append(dates, np.array("NaT", dates.dtype))
 
 

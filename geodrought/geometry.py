@@ -88,6 +88,6 @@ def _step(axis: xr.DataArray) -> float | None:
     if len(values) == 1:
         return axis.attrs.get("cell_size")
     even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
-    if abs(values - even).max() > 0.05 * abs(step):  # lets Gaussian latitudes pass
+    if abs(values - even).max() > 0.25 * abs(step):  # lets rounded and Gaussian latitudes pass
         raise InputError(f"{axis.name!r} is unevenly spaced, and a raster's cells must all be the same size.")
     return abs(float(step))

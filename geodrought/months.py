@@ -36,6 +36,14 @@ def month_starts(numbers: Numbers, calendar: str = _NUMPY_CALENDAR) -> NDArray[A
     return np.array([cftime.datetime(n // 12, n % 12 + 1, 1, calendar=calendar) for n in numbers])
 
 
+def plain_dates(time: xr.Variable) -> NDArray[Any]:
+    """The stamps of a time coordinate, with pandas periods and time zones turned into local dates."""
+    index = time.to_index()
+    if hasattr(index, "to_timestamp"):
+        return index.to_timestamp().values
+    return index.tz_localize(None).values if getattr(index, "tz", None) else time.values
+
+
 def month_numbers(stamps: NDArray[Any]) -> Numbers:
     """The month of each stamp. Refuses anything but a monthly record, which may have gaps."""
     if stamps.size == 0:
@@ -92,7 +100,8 @@ class MonthAxis:
             )
         if not isinstance(array, xr.DataArray):
             raise InputError(
-                f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}."
+                f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}. "
+                "A pandas Series becomes one by .rename_axis('time').to_xarray()."
             )
         if "time" not in array.dims or "time" not in array.coords:
             raise InputError(
@@ -102,7 +111,7 @@ class MonthAxis:
         if array.dtype.kind not in "fiu":
             raise InputError(f"{role} must hold numbers, not {array.dtype}.")
         try:
-            return cls(array["time"].variable, month_numbers(array["time"].values))
+            return cls(array["time"].variable, month_numbers(plain_dates(array["time"].variable)))
         except InputError as error:
             raise InputError(f"{role}: {error}") from None
 

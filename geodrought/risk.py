@@ -6,7 +6,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.errors import InputError, check_number
-from geodrought.events import find_events, summarise
+from geodrought.events import check_events, find_events, summarise
 
 EQUAL_WEIGHTS = (1 / 3, 1 / 3, 1 / 3)
 LEAST_WEIGHT = 0.01
@@ -52,6 +52,7 @@ def risk_index(
     if isinstance(index, xr.Dataset) and "mean_depth" in index:
         if threshold is not None:
             raise InputError("These events already have their threshold. Pass it to find_events instead.")
+        check_events(index, ["duration", "severity"])
         events = index
     else:
         events = find_events(index, 0.0 if threshold is None else threshold)  # type: ignore[arg-type]

@@ -105,3 +105,8 @@ def test_events_fall_on_the_dates_of_the_ndmc(real_data):
         np.testing.assert_array_equal(events.end.to_index() + pd.DateOffset(months=1), expected.end_date)
         np.testing.assert_array_equal(events.duration, expected.duration)
         np.testing.assert_allclose(-events.peak, expected.peak, atol=0.006)
+
+
+def test_rain_is_no_index():
+    with pytest.raises(gd.InputError, match="Compute spi or spei first"):
+        gd.find_events(series([1, 2, 3], units="mm/month"))

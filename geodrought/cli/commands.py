@@ -26,7 +26,6 @@ def _option(metavar: str, text: str, *names: str) -> Any:
 _FILES = "NetCDF files (.nc or .nc.gz) with different variables, different years, or both."
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help=_FILES)]
 Folder = Annotated[Path, _option("DIR", "Folder for the results.")]
-Scale = Annotated[int, _option("MONTHS", "Time scale of the index.")]
 Calibration = Annotated[str | None, _option("1961-1990", "Years to fit the index on; all by default.")]
 Period = Annotated[str | None, _option("1980-2016", "Years to read; all by default.")]
 Bbox = Annotated[str | None, _option("W,S,E,N", "Read only the cells in this box, in degrees.")]
@@ -69,7 +68,9 @@ def risk(
     inputs: Inputs,
     out: Folder,
     index: Annotated[str, _option("NAME", "spi, or spei (needs temperature or PET too).")] = "spi",
-    scale: Scale = 12,
+    scale: Annotated[
+        list[int] | None, _option("MONTHS", "Time scale; 12 by default. May be repeated.")
+    ] = None,
     event: Annotated[
         list[str] | None,
         _option(
@@ -97,12 +98,12 @@ def risk(
         from geodrought.workflow import pipeline
         from geodrought.workflow.recipe_file import build_recipe
 
-        analysis = flags.given(index=index.lower(), scale=scale, calibration=calibration)
+        analysis = flags.given(index=index.lower(), calibration=calibration)
         analysis |= {"events": {"threshold": threshold}} | flags.questions(event, return_period)
         settings = {
             "input": flags.input_section(inputs, period, bbox, variables, units),
             "output": {"folder": str(out), "maps": not no_maps},
-            "analysis": [analysis],
+            "analysis": [analysis | {"scale": months} for months in dict.fromkeys(scale or [12])],
         }
         report.lines = pipeline.run(build_recipe(settings), report.progress)
 
@@ -112,7 +113,7 @@ def index(
     name: Annotated[str, typer.Argument(metavar="NAME", help="spi or spei.")],
     inputs: Inputs,
     out: Annotated[Path, _option("FILE", "The file to write: .nc, or .csv for a long table.")],
-    scale: Scale = 12,
+    scale: Annotated[list[int] | None, _option("MONTHS", "Time scale; 12 by default.")] = None,
     calibration: Calibration = None,
     period: Period = None,
     bbox: Bbox = None,
@@ -126,7 +127,9 @@ def index(
 
         settings = {
             "input": flags.input_section(inputs, period, bbox, variables, units),
-            "analysis": [flags.given(index=name.lower(), scale=scale, calibration=calibration)],
+            "analysis": [
+                flags.given(index=name.lower(), scale=flags.once("--scale", scale), calibration=calibration)
+            ],
         }
         report.lines = pipeline.write_index(build_recipe(settings), out.expanduser(), report.progress)
 

@@ -12,6 +12,13 @@ def given(**settings: Any) -> dict[str, Any]:
     return {key: value for key, value in settings.items() if value is not None}
 
 
+def once(flag: str, values: Sequence[Any] | None) -> Any:
+    """The value of a flag that other commands let repeat."""
+    if values and len(values) > 1:
+        raise InputError(f"This command takes one {flag}. Run it once for each.")
+    return values[0] if values else None
+
+
 def input_section(
     files: Sequence[str],
     period: str | None,

@@ -9,7 +9,7 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells
 from geodrought.errors import InputError, check_choice, check_whole, quoted
-from geodrought.events import MONTHS, N_EVENTS, VARIABLES
+from geodrought.events import MONTHS, N_EVENTS, VARIABLES, check_events
 from geodrought.frequency.families import COPULAS, DEFAULT_COPULAS, DEFAULT_MARGINALS, MARGINALS, candidates
 from geodrought.frequency.model import DroughtModel
 from geodrought.kernels import fit as kernels
@@ -54,9 +54,7 @@ def fit(
         A cell with fewer events is not fitted, and its ``status`` says so.
     """
     variables = check_variables(variables)
-    wanted = [*variables, "valid_months"]
-    if not isinstance(events, xr.Dataset) or "event" not in events.dims or not set(wanted) <= set(events):
-        raise InputError(f"fit needs the result of find_events: a Dataset with {quoted(wanted)}.")
+    check_events(events, variables)
     marginal_names = marginal_candidates(variables, marginals)
     copula_names = candidates("copula", copulas, COPULAS)
     settings = {
@@ -79,10 +77,11 @@ def fit(
         criterion == "bic",
         settings["min_events"],
     )
-    inputs = [events[name] for name in wanted]
+    inputs = [events[name] for name in (*variables, "valid_months")]
     fitted = map_cells(kernels.fit, inputs, ["event"], arguments, _outputs(criterion))
     if "quality" in events:
-        fitted["quality"] = (fitted["quality"] | events["quality"]).assign_attrs(metadata.QUALITY)
+        earlier = events["quality"].fillna(0).astype(np.int16)  # masking cells makes it float
+        fitted["quality"] = (fitted["quality"] | earlier).assign_attrs(metadata.QUALITY)
     fitted = fitted.assign_coords(
         variable=("variable", list(variables), {"long_name": "Event variable"}),
         pair=("pair", ["-".join(variables)], {"long_name": "Variables joined by the copula"}),

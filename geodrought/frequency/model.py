@@ -94,6 +94,10 @@ class DroughtModel:
         for name in event:
             check_choice("variable of this model:", name, self.variables)
         given = {name: _as_array(name, values, "scenario") for name, values in event.items()}
+        counts = {name: value.sizes["scenario"] for name, value in given.items() if "scenario" in value.dims}
+        if len(set(counts.values())) > 1:
+            listed = " and ".join(f"{count} for {name}" for name, count in counts.items())
+            raise InputError(f"Lists of values are paired, so they must be equally long, not {listed}.")
         # P(D ≥ d) = 1 − F(d − 1) for whole months, and every drought exceeds a variable left out.
         edges = [given.get(name, xr.DataArray(-np.inf)) - step for name, step in self._steps().items()]
         attrs: dict[str, Any] = {

@@ -1,5 +1,7 @@
 """Potential evapotranspiration."""
 
+from typing import Any
+
 import numpy as np
 import xarray as xr
 
@@ -47,6 +49,7 @@ def pet(
     tmean = _mean_temperature(climate) if isinstance(climate, xr.Dataset) else climate
     months = MonthAxis.of(tmean, "tmean")
     tmean = units.convert(tmean, units.TEMPERATURE, "tmean")
+    tmean = tmean.copy(data=_unless_kelvin(tmean.data))
     years = months.calibration(calibration)
     attrs = {"long_name": "Potential evapotranspiration", "units": units.WATER, "method": "thornthwaite"}
     attrs |= {"calibration": str(years)} | metadata.inherited(tmean)
@@ -70,6 +73,18 @@ def _mean_temperature(climate: xr.Dataset) -> xr.DataArray:
         f"PET needs a temperature (tmean, or tmin and tmax), but the input has only "
         f"{quoted(climate.data_vars)}. Add a temperature or PET file."
     )
+
+
+def _unless_kelvin(celsius: Any) -> Any:
+    """Arithmetic and careless files leave kelvins labelled °C. Lazy data are checked as they are computed."""
+    if hasattr(celsius, "map_blocks"):
+        return celsius.map_blocks(_unless_kelvin, meta=celsius._meta)
+    if ((celsius > 150) & (celsius < 350)).any():
+        raise InputError(
+            "The temperature is taken as °C, but its values look like kelvins. "
+            "Set its units attribute to 'K', or use --units tmean=K."
+        )
+    return celsius
 
 
 def _latitude(climate: xr.Dataset | xr.DataArray, given: float | xr.DataArray | None) -> xr.DataArray:

@@ -8,7 +8,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_number, check_whole, warn
+from geodrought.errors import InputError, check_flag, check_whole, warn
 from geodrought.kernels.standardize import MIN_CALIBRATION_MONTHS
 from geodrought.months import MonthAxis, Years
 
@@ -31,9 +31,10 @@ def standardize(
     scale, length = check_whole("scale", scale, 1), len(months.numbers)
     if scale > length:
         raise InputError(f"The scale of {scale} months is longer than the record, which has {length}.")
-    bound = FINITE_LIMIT if limit is None else check_number("limit", limit)
-    if bound <= 0:
-        raise InputError(f"limit must be above 0, or None, not {limit!r}.")
+    if isinstance(limit, str) or (limit is not None and not limit > 0):
+        raise InputError(f"limit must be above 0, or None for no limit, not {limit!r}.")
+    bound = FINITE_LIMIT if limit is None else min(float(limit), FINITE_LIMIT)
+    seasonal = check_flag("seasonal", seasonal)
     years = months.calibration(calibration)
     if years.stop - years.start < MIN_CALIBRATION_MONTHS:
         warn(f"The calibration period {years} is shorter than ten years, so every cell is missing.")
@@ -41,7 +42,7 @@ def standardize(
     name = f"{kernel.__name__}_{scale}"
     attrs = {"long_name": f"{long_name}, {scale}-month", "units": "1"} | metadata.inherited(*inputs)
     attrs |= metadata.settings(
-        index=kernel.__name__, scale=scale, calibration=str(years), seasonal=bool(seasonal), limit=limit
+        index=kernel.__name__, scale=scale, calibration=str(years), seasonal=seasonal, limit=limit
     )
     outputs = {
         name: Output(float_type(*inputs), attrs | dict(settings or {}), {"time": length}),

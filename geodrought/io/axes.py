@@ -42,7 +42,8 @@ def find_axes(file: xr.Dataset) -> dict[str, xr.DataArray]:
         matches += [line for line in lines if str(line.name).lower() in names]
         if not matches:
             raise InputError(
-                f"no {standard_name} axis was found among its dimensions ({quoted(file.dims)}). "
+                f"no {standard_name} axis with coordinate values was found; its dimensions are "
+                f"{quoted(file.dims)}. "
                 "A monthly grid with time, latitude and longitude is needed."
             )
         found[axis] = matches[0]

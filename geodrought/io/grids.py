@@ -2,7 +2,7 @@
 
 import glob
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TypeAlias
@@ -18,7 +18,7 @@ from geodrought.io.source_files import open_netcdf
 from geodrought.io.variables import ROLES, recognise, undecided, units_of
 from geodrought.io.window import Box, Selection, check_box, read_window, select_cells
 from geodrought.months import Years, month_numbers, month_span
-from geodrought.units import WATER, convert
+from geodrought.units import convert
 
 FilePath: TypeAlias = str | os.PathLike[str]
 
@@ -60,6 +60,7 @@ class GridRequest:
     box: Box | None = None
     variables: Mapping[str, str] = field(default_factory=dict)
     units: Mapping[str, str] = field(default_factory=dict)
+    required: Collection[str] = tuple(ROLES)  # unknown units in any other variable only leave it out
 
     @classmethod
     def of(
@@ -70,8 +71,11 @@ class GridRequest:
         variables: Mapping[str, str] | None,
         units: Mapping[str, str] | None,
     ) -> "GridRequest":
-        for role in (*(variables or {}), *(units or {})):
-            check_choice("variable", role, ROLES)
+        for argument, table in (("variables", variables or {}), ("units", units or {})):
+            if not isinstance(table, Mapping):
+                raise InputError(f"{argument} must be a dictionary, such as {{'precip': {table!r}}}.")
+            for role in table:
+                check_choice("variable", role, ROLES)
         years = None if period is None else check_years("period", period)
         return cls(
             expand(paths), years, None if bbox is None else check_box(bbox), variables or {}, units or {}
@@ -94,11 +98,13 @@ class GridRequest:
         for role, name in self.variables.items():
             check_choice(f"variable for {role} in {listing(self.paths)}:", name, names)
         if not parts:
-            raise InputError(passed_over[0])
+            raise InputError(passed_over[0] if passed_over else f"{listing(self.paths)}: no usable variable.")
         for reason in passed_over:
             if not reason.endswith(_OUTSIDE_PERIOD):
                 warn(f"Left out {reason.splitlines()[0]}")
         climate = join(parts)
+        for role in set(self.units) - set(climate.data_vars):
+            warn(f"Units were given for {role}, which the input does not hold.")
         years = climate["time"].dt.year.values[[0, -1]]
         if self.period and (years[0] > self.period[0] or years[1] < self.period[1]):
             asked = "-".join(map(str, self.period))
@@ -121,10 +127,17 @@ class GridRequest:
         selections = self._months(file, axes["time"]), *select_cells(axes["lat"], axes["lon"], self.box)
         parts = []
         for role, name in roles.items():
-            target = ROLES[role].units
-            stated = units_of(fields[name], role, self.units.get(role), str(path))
-            array = read_window(path, fields[name], selections, -9 if target == WATER else -99, as_stored)
-            array = convert(array.assign_attrs(units=stated), target, role)
+            try:
+                stated = units_of(fields[name], role, self.units.get(role), str(path))
+            except InputError as error:
+                if role in self.required or len(roles) == len(self.paths) == 1:
+                    raise
+                warn(f"Left out a variable of {path}: {error}")
+                continue
+            array = read_window(path, fields[name], selections, ROLES[role].lowest, as_stored)
+            if name == "pev" and fields[name].attrs.get("units") == "m":
+                array = -array  # ECMWF counts upward fluxes as negative
+            array = convert(array.assign_attrs(units=stated), ROLES[role].units, role)
             synthetic = metadata.is_synthetic(file) or metadata.is_synthetic(fields[name])
             parts.append(Part(path, role, name, stated, synthetic, array))
         return parts
@@ -153,6 +166,10 @@ def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:
     """Each file once, with wildcards expanded: Windows shells and recipes leave that to the program."""
     files: dict[Path, Path] = {}
     for item in paths:
+        if isinstance(item, xr.Dataset | xr.DataArray):
+            raise InputError(
+                "open_grid takes paths. Data that are already open can go straight to spi or pet."
+            )
         for given in (
             [item] if isinstance(item, str | os.PathLike) or not isinstance(item, Iterable) else item
         ):

@@ -19,6 +19,7 @@ from geodrought import geometry, metadata
 from geodrought.blocks import regions
 from geodrought.errors import InputError
 from geodrought.io.atomic import whole_file
+from geodrought.months import plain_dates
 
 _DAYS = "days since 1900-01-01"
 _CHUNK_VALUES = 2**18
@@ -54,6 +55,8 @@ def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) 
 def create_netcdf(data: xr.Dataset, path: Path) -> list[Hashable]:
     """Write the coordinates and attributes. Returns the variables that ``write_part`` must fill."""
     data = _georeferenced(data.drop_encoding())
+    if "time" in data.indexes:
+        data = data.assign_coords(time=("time", plain_dates(data["time"].variable), data["time"].attrs))
     data.attrs = _plain(data.attrs) | {"Conventions": "CF-1.8"} | metadata.stamp()
     for variable in data.variables.values():
         variable.attrs = _plain(variable.attrs)

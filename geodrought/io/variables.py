@@ -16,6 +16,7 @@ class Role:
     units: str
     names: str
     description: str  # a pattern for the standard or long name
+    lowest: float = -99  # a value this low is a missing-value mark
 
 
 # A description goes to the first role that matches it.
@@ -26,11 +27,12 @@ ROLES = {
         "pre pr precip precipitation prcp prec ppt tp rr rain rainfall tot_prec prate",
         r"^((monthly|total|mean|average|lwe thickness of) )*(precipitation|rainfall)\b"
         r"(?!.*(anom|err|dev|days))",
+        lowest=-9,
     ),
     "pet": Role(
         "Potential evapotranspiration",
         WATER,
-        "pet eto et0 etp evspsblpot",
+        "pet eto et0 etp evspsblpot pev",
         r"(potential|reference) evapo",
     ),
     "tmin": Role(
@@ -105,7 +107,7 @@ def units_of(field: xr.DataArray, role: str, given: str | None, file_name: str) 
         return WATER
     if not units:
         raise InputError(f"{field.name!r} has no units. State them with {option}.")
-    from_ecmwf = field.name == "tp" or "GRIB_paramId" in field.attrs
+    from_ecmwf = field.name in ("tp", "pev") or "GRIB_paramId" in field.attrs
     if units == "m" and from_ecmwf and not given:
         return "m/day"  # ERA5's monthly means are means of daily totals
     if not measures(units, target):

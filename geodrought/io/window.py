@@ -15,6 +15,7 @@ from geodrought import geometry
 from geodrought.blocks import BLOCK_BYTES, tile_shape
 from geodrought.errors import InputError, check_number, warn
 from geodrought.io.axes import degrees
+from geodrought.kernels.special import HUGE
 
 Box: TypeAlias = tuple[float, float, float, float]
 _EDGE = 1e-6  # degrees; a centre on the edge of the box is inside it
@@ -50,6 +51,8 @@ def select_cells(lat: xr.DataArray, lon: xr.DataArray, box: Box | None) -> tuple
     if box is not None:
         west, south, east, north = box
         width = 360.0 if east - west >= 360 else (east - west) % 360
+        if west > east and width > 180 > np.ptp(lons):
+            raise InputError(f"the box's west ({west:g}) is east of its east ({east:g}). Are they swapped?")
         inside = (lats >= south - _EDGE) & (lats <= north + _EDGE)
         rows, lats = rows[inside], lats[inside]
         if width < 360:
@@ -87,6 +90,7 @@ class _Reader:
     dims: tuple[str, ...]
     positions: tuple[NDArray[np.int64], ...]
     lowest: float
+    valid: tuple[float, float]
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -110,7 +114,9 @@ class _Reader:
         stretches = np.split(wanted[-1], np.flatnonzero(abs(np.diff(wanted[-1])) > 1) + 1)
         pieces = [self._read([*wanted[:-1], columns]) for columns in stretches]
         values = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
-        marks = (values <= self.lowest) | (values > 1e19)
+        if np.isfinite(self.valid).any():
+            values = np.where((values < self.valid[0]) | (values > self.valid[1]), np.nan, values)
+        marks = (values <= self.lowest) | (values > HUGE)
         if marks.any():
             warn(
                 f"{self.path}: {self.name!r} holds undeclared marks such as -999 or 9.97e36, read as missing."
@@ -130,6 +136,23 @@ class _Reader:
             if (np.diff(positions) != 1).any():
                 values = values.take(positions - positions.min(), axis)
         return values.astype(self.dtype, copy=False)
+
+
+def _valid_range(field: xr.DataArray) -> tuple[float, float]:
+    """CF's ``valid_range``, or ``valid_min`` and ``valid_max``, in unpacked values."""
+    limits = [field.attrs.get("valid_min", -np.inf), field.attrs.get("valid_max", np.inf)]
+    if np.size(field.attrs.get("valid_range", ())) == 2:
+        limits = list(field.attrs["valid_range"])
+    scale, offset = field.encoding.get("scale_factor", 1), field.encoding.get("add_offset", 0)
+    unpacked = []
+    for limit, side in zip(limits, (-1, 1), strict=True):
+        if isinstance(limit, np.integer) and np.dtype(field.encoding.get("dtype")).kind in "iu":
+            unpacked.append((int(limit) + side / 2) * float(scale) + float(offset))
+        elif isinstance(limit, str):
+            unpacked.append(side * np.inf)
+        else:  # float32 rounding must not cut off a value that is on the limit
+            unpacked.append(float(limit) + side * 1e-6 * abs(float(limit)))
+    return min(unpacked), max(unpacked)
 
 
 def read_window(
@@ -156,6 +179,7 @@ def read_window(
         tuple(axis.dim for axis in axes),
         tuple(axis.positions for axis in axes),
         lowest,
+        _valid_range(field),
     )
     months, rows, columns = reader.shape[-3:]
     chunks = (months, *tile_shape(rows, columns, BLOCK_BYTES // (months * reader.dtype.itemsize)))

@@ -19,5 +19,6 @@ class Quality(IntEnum):
     MOSTLY_DRY = 1
     RANK_FALLBACK = 2
     THETA_ON_BOUND = 4
-    NEGATIVE_RAIN = 8
+    IMPOSSIBLE_VALUES = 8
     RECORD_HAS_GAPS = 16
+    NEGATIVE_PET = 32

@@ -6,6 +6,8 @@ import numpy as np
 
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 
+_EXTREME = 99.0  # °C; beyond this a value is a missing-value mark
+
 
 @formula
 def day_length(latitude: float, declination: float) -> float:
@@ -21,7 +23,7 @@ def _heat_index(tmean: Floats, calendar_month: Integers, start: int, stop: int) 
     for month in range(12):
         total, count = 0.0, 0
         for t in range(start + (month - calendar_month[start]) % 12, stop, 12):
-            if abs(tmean[t]) < math.inf:
+            if abs(tmean[t]) < _EXTREME:
                 total, count = total + tmean[t], count + 1
         if count == 0:
             return math.nan
@@ -51,7 +53,7 @@ def thornthwaite(
             hours[month] = day_length(latitude[cell], declination[month])
         for t in range(tmean.shape[1]):
             warmth = tmean[cell, t]
-            if not abs(warmth) < math.inf:
+            if not abs(warmth) < _EXTREME:
                 continue
             standard = 16.0 * (10.0 * warmth / heat) ** exponent if warmth > 0.0 and heat > 0.0 else 0.0
             pet[cell, t] = standard * hours[calendar_month[t]] / 12.0 * days[t] / 30.0

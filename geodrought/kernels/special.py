@@ -7,6 +7,7 @@ import numpy as np
 from geodrought.kernels.compiler import formula
 
 TINY = 1e-300
+HUGE = 1e19  # data beyond this are missing-value marks, such as 1e20 and 9.97e36
 LOG_SQRT_2PI = 0.5 * math.log(2 * math.pi)
 _SQRT_HALF = math.sqrt(0.5)
 _SQRT_HALF_BITS = int(np.float64(_SQRT_HALF).view(np.int64))

@@ -8,11 +8,12 @@ from geodrought.kernels.compiler import Floats, Integers, formula, kernel, reduc
 from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.moments import lmoments
 from geodrought.kernels.rain_scores import gamma_scores
-from geodrought.kernels.special import normal_quantile
+from geodrought.kernels.special import HUGE, normal_quantile
 
 MIN_CALIBRATION_MONTHS = 120
 MIN_SUMS = 5
 ROUNDING_NOISE = 0.01  # mm; models and packed files give rain this far below zero
+_LOWEST_BALANCE = -999.0  # mm a month
 _LEAST_SPREAD = 1e-6  # relative; less is float32 noise
 
 
@@ -112,14 +113,28 @@ def _conclude(calibrated: bool, varies: bool, index: Floats) -> int:
 
 
 @formula
-def _clean_rain(rain: Floats, cleaned: Floats) -> bool:
-    """Negative rain becomes missing, or zero if it is rounding noise. Tells whether any went missing."""
-    negative = 0
+def _clean_rain(rain: Floats, cleaned: Floats) -> int:
+    """Impossible rain becomes missing, and rounding noise zero. Returns the quality flags."""
+    impossible = 0
     for t in range(len(rain)):
         value = rain[t]
-        negative += value < -ROUNDING_NOISE
-        cleaned[t] = math.nan if value < -ROUNDING_NOISE else 0.0 if value < 0.0 else value
-    return negative > 0
+        bad = (value < -ROUNDING_NOISE) | (value > HUGE)
+        impossible += bad
+        cleaned[t] = math.nan if bad else 0.0 if value < 0.0 else value
+    return Quality.IMPOSSIBLE_VALUES.value if impossible else 0
+
+
+@formula
+def _water_balance(precip: Floats, pet: Floats, balance: Floats) -> int:
+    """Returns the quality flags. ``precip`` may be a ready balance, so only marks are impossible in it."""
+    flags, demand = 0, 0.0
+    for t in range(len(balance)):
+        balance[t] = precip[t] - pet[t]
+        if min(precip[t], pet[t]) <= _LOWEST_BALANCE or max(precip[t], pet[t]) > HUGE:
+            balance[t], flags = math.nan, Quality.IMPOSSIBLE_VALUES.value
+        elif not math.isnan(pet[t]):
+            demand += pet[t]
+    return flags | (Quality.NEGATIVE_PET.value if demand < 0.0 else 0)
 
 
 @kernel
@@ -141,7 +156,7 @@ def spi(
     rain, sums, values, scores = np.empty(length), np.empty(length), np.empty(length), np.empty(length)
     scratch, months = np.empty(2 * length + 256), np.empty(length, np.int64)
     for cell in range(len(precip)):
-        flags = Quality.NEGATIVE_RAIN.value if _clean_rain(precip[cell], rain) else 0
+        flags = _clean_rain(precip[cell], rain)
         status[cell] = _record_status(rain, start, stop)
         if status[cell] != Status.FITTED.value:
             continue
@@ -200,13 +215,12 @@ def spei(
     balance, sums, values, scores = np.empty(length), np.empty(length), np.empty(length), np.empty(length)
     months = np.empty(length, np.int64)
     for cell in range(len(precip)):
-        for t in range(length):
-            balance[t] = precip[cell, t] - pet[cell, t]
+        flags = _water_balance(precip[cell], pet[cell], balance)
         status[cell] = _record_status(balance, start, stop)
         if status[cell] != Status.FITTED.value:
             continue
         window_sums(balance, scale, sums)
-        calibrated, varies, flags = False, False, 0
+        calibrated, varies = False, False
         for season in range(seasons):
             n, before, through = _season(sums, season, seasons, start, stop, values, months)
             sample = values[before:through]

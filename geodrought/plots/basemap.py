@@ -44,7 +44,7 @@ class Frame:
         land = self._land()
         axes.add_geometries(land, projection, facecolor=NO_DATA, edgecolor="none", zorder=DATA_LEVEL - 1)
         # A pale casing keeps the outlines visible on dark cells.
-        for colour, width, alpha in (("white", 1.7, 0.35), ("#111111", 0.75, 1.0)):
+        for colour, width, alpha in (("white", 1.9, 0.5), ("#111111", 0.75, 1.0)):
             width *= 1.0 if self.east - self.west < 100 else 0.4
             style = {"edgecolor": colour, "linewidth": width, "alpha": alpha, "zorder": DATA_LEVEL + 2}
             axes.add_geometries(land, projection, facecolor="none", **style)

@@ -17,8 +17,8 @@ _SETTINGS = ("index", "scale", "period", "calibration", "threshold", "ties", "cr
 def write_geotiffs(risk: xr.Dataset, folder: Path, progress: Progress) -> None:
     from geodrought.io.geotiff import write_geotiff
 
-    # GDAL reads a tag called "scale" as a packing factor.
-    settings = {f"geodrought_{key}": risk.attrs[key] for key in (*_SETTINGS, "recipe") if key in risk.attrs}
+    settings = {f"geodrought_{key}": risk.attrs[key] for key in _SETTINGS}
+    settings["geodrought_recipe"] = risk.attrs["geodrought_recipe"]
     every = list(layers(risk))
     for done, layer in enumerate(every, start=1):
         title = f"{index_label(risk)}: {layer.array.attrs['long_name']}"

@@ -1,7 +1,9 @@
 """Run a recipe: from climate files to an output folder, or to one index file."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -47,7 +49,8 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
         for analysis in recipe.analysis:
             home = draft / analysis.folder
             home.mkdir(parents=True)
-            risk = _analyse(recipe, analysis, climate, text, home, progress)
+            with _blaming(recipe):
+                risk = _analyse(recipe, analysis, climate, text, home, progress)
             if _is_raster(risk):
                 write_geotiffs(risk, home / "layers", progress)
                 if recipe.output.maps:
@@ -56,7 +59,8 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
         name = _recipe_name(folder)
         (draft / name).write_text(text, encoding="utf-8")
         publish(draft, folder)
-    return [*lines, f"Repeat this run with: geodrought run {folder / name}"]
+    saved = f'"{folder / name}"' if re.search(r"[^\w./\\:-]", str(folder)) else folder / name
+    return [*lines, f"Repeat this run with: geodrought run {saved}"]
 
 
 def write_index(recipe: Recipe, path: Path, progress: Progress = silent) -> list[str]:
@@ -68,7 +72,7 @@ def write_index(recipe: Recipe, path: Path, progress: Progress = silent) -> list
     if path.exists() and any(path.samefile(file) for file in recipe.input.files):
         raise InputError(f"{path}: this is an input, and would be overwritten. Choose another --out.")
     analysis = recipe.analysis[0]
-    with workspace(path.parent) as scratch, whole_file(path) as draft:
+    with workspace(path.parent) as scratch, whole_file(path) as draft, _blaming(recipe):
         with tracking(progress, "Reading"):
             climate = read_once(climate, scratch)
         progress("Reading", 1.0)
@@ -83,7 +87,7 @@ def write_index(recipe: Recipe, path: Path, progress: Progress = silent) -> list
                 write_part(part[[analysis.name]], region, draft)
             for name in flags.data_vars:
                 flags[name][region] = part[name].values
-        _require_an_index(recipe, flags["status"])
+        _require_an_index(flags["status"])
     return [*summary.of_cells(flags, "have an index"), f"  Wrote {path}"]
 
 
@@ -93,6 +97,8 @@ def _blaming(recipe: Recipe) -> Iterator[None]:
     try:
         yield
     except InputError as error:
+        if str(error).startswith(tuple(recipe.input.files)):
+            raise
         raise InputError(f"{listing([Path(file) for file in recipe.input.files])}: {error}") from None
 
 
@@ -100,6 +106,8 @@ def _open(recipe: Recipe) -> tuple[Recipe, xr.Dataset]:
     """The recipe with its files and calibration years resolved, and the variables that it needs, unread."""
     given = recipe.input
     request = GridRequest.of(given.files, given.period, given.bbox, given.variables, given.units)
+    if all(analysis.index == "spi" for analysis in recipe.analysis):
+        request = replace(request, required=["precip"])
     climate = request.open(as_stored=True)
     recipe = recipe.model_copy(deep=True)
     recipe.input.files = [str(path) for path in request.paths]
@@ -148,14 +156,13 @@ def _analyse(
         for path, names in streamed.items():
             write_part(part[names], region, path)
     stored = xr.load_dataset(home / "risk.nc", engine="netcdf4", decode_timedelta=False)
-    _require_an_index(recipe, stored["status"])
+    _require_an_index(stored["status"])
     return stored
 
 
-def _require_an_index(recipe: Recipe, status: xr.DataArray) -> None:
+def _require_an_index(status: xr.DataArray) -> None:
     if status.isin([Status.NO_DATA, Status.SHORT_CALIBRATION, Status.NO_SPREAD]).all():
-        with _blaming(recipe):
-            raise InputError(f"no cell gives an index: {'; '.join(summary.left_out(status))}.")
+        raise InputError(f"no cell gives an index: {'; '.join(summary.left_out(status))}.")
 
 
 def _is_raster(risk: xr.Dataset) -> bool:

@@ -17,7 +17,7 @@ from pydantic import (
 )
 
 from geodrought import events, metadata, risk
-from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years, quoted
+from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years, quoted, warn
 from geodrought.frequency import families, fit
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
 from geodrought.indices import spei, spi
@@ -62,8 +62,14 @@ def _limit(value: Any) -> float | str:
     return value if value == "none" else float(value)
 
 
+def _scenario(value: Any) -> Any:
+    if not isinstance(value, dict):
+        raise InputError(f"A scenario is written as {{ duration = 12, severity = 10 }}, not {value!r}.")
+    return value
+
+
 def _label(text: str) -> str:
-    if not re.fullmatch(r"\w([\w .-]*\w)?", text) or text.lower().endswith(".toml"):
+    if not re.fullmatch(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]+(?<![. ])', text) or text.lower().endswith(".toml"):
         raise InputError(f"A label names a folder: use letters, digits, '_' and '-', not {text!r}.")
     return text
 
@@ -72,6 +78,7 @@ Listed = BeforeValidator(_listed)
 Number = Annotated[float, _checked(check_number, "This")]
 Role = Annotated[str, _one_of("variable", ROLES)]
 Names = Annotated[list[str], Listed]
+Scenario = Annotated[dict[str, Annotated[Number, Field(ge=0)]], BeforeValidator(_scenario)]
 
 
 class Section(BaseModel):
@@ -126,7 +133,7 @@ class Fit(Section):
 
 
 class Results(Section):
-    scenarios: Annotated[list[dict[str, Annotated[Number, Field(ge=0)]]], Listed] | None = None
+    scenarios: Annotated[list[Scenario], Listed] | None = None
     return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [
         *map(float, DEFAULT_RETURN_PERIODS)
     ]
@@ -177,6 +184,10 @@ class Analysis(Section):
         if scenarios is None:
             if set(variables) != {"duration", "severity"}:
                 raise InputError(f"A model of {quoted(variables)} has no default scenarios. List some.")
+            if self.events.threshold < 0 and self.events.severity == "deficit":
+                warn(
+                    "The default scenarios suit a threshold of 0, not a lower one. Choose some with --event."
+                )
             usual = next(pairs for scale, pairs in _USUAL_EVENTS.items() if self.scale <= scale)
             scenarios = [{"duration": float(d), "severity": float(s)} for d, s in usual]
         for scenario in scenarios:

@@ -12,7 +12,7 @@ import tomli_w
 from pydantic import ValidationError
 
 from geodrought import metadata
-from geodrought.errors import InputError, suggestion
+from geodrought.errors import InputError, suggestion, warn
 from geodrought.workflow.recipe import Analysis, Events, Fit, Input, Output, Recipe, Results, Section
 
 HEADER = "# Written by geodrought with every setting resolved. `geodrought run` on it repeats the result.\n"
@@ -30,7 +30,7 @@ _SECTIONS: dict[tuple[str, ...], type[Section]] = {
 def load_recipe(path: Path) -> Recipe:
     """Read and check a recipe. Its relative paths start from its own folder."""
     try:
-        settings = tomllib.loads(_decode(path.read_bytes()))
+        settings = tomllib.loads(_decode(path))
     except OSError as error:
         raise InputError(f"{path}: the recipe cannot be read: {error.strerror}.") from None
     except tomllib.TOMLDecodeError as error:
@@ -38,6 +38,8 @@ def load_recipe(path: Path) -> Recipe:
         if "scape" in str(error) or "hex value" in str(error):
             hint = "Write a Windows path in 'single quotes', or with forward slashes."
         raise InputError(f"{path}: this is not a TOML recipe: {error}. {hint}") from None
+    if not settings:
+        raise InputError(f"{path}: the recipe is empty. `geodrought init` prints an example.")
     version = settings.get("format")
     if isinstance(version, int) and version > metadata.FORMAT:
         raise InputError(f"{path}: this recipe has format {version}, which needs a newer geodrought.")
@@ -48,14 +50,16 @@ def load_recipe(path: Path) -> Recipe:
     return recipe
 
 
-def _decode(content: bytes) -> str:
+def _decode(path: Path) -> str:
     """TOML is UTF-8, but Windows editors also save UTF-16, byte-order marks and their own code page."""
+    content = path.read_bytes()
     if content.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         text = content.decode("utf-16", errors="replace")
     else:
         try:
             text = content.decode("utf-8-sig")
         except UnicodeDecodeError:
+            warn(f"{path} is not UTF-8, and is read as Windows-1252. Save it as UTF-8 if names look wrong.")
             text = content.decode("cp1252", errors="replace")
     return text.replace("\r\n", "\n").replace("\r", "\n")
 

@@ -21,8 +21,9 @@ CAUTIONS = {
     Quality.MOSTLY_DRY: "a calendar month is rainless in most years (try a longer scale, or merge_gap)",
     Quality.RANK_FALLBACK: "a calendar month had too few distinct sums to fit, and uses ranks",
     Quality.THETA_ON_BOUND: "the copula's parameter is on its bound",
-    Quality.NEGATIVE_RAIN: "negative rain was read as missing",
+    Quality.IMPOSSIBLE_VALUES: "impossible values, such as negative rain, were read as missing",
     Quality.RECORD_HAS_GAPS: "the record has gaps, which cut droughts short",
+    Quality.NEGATIVE_PET: "PET is negative on average, so its sign is probably wrong",
 }
 
 

@@ -122,6 +122,23 @@ def test_an_event_may_name_other_variables(command, rain_file, tmp_path):
     assert {"return_period_and_d6_p1.5.tif", "design_peak_t20.tif", "peak_family.tif"} <= names
 
 
+def test_risk_takes_several_scales_and_needs_only_the_rain_to_be_sound(command, rain_file, tmp_path):
+    other = cru_file(tmp_path / "tmp.nc", name="tmp", units="furlongs")
+    result = command("risk", rain_file, other, "--scale", 1, "--scale", 6, "--out", tmp_path, "--no-maps")
+    assert "furlongs" in result.stderr
+    for name in ("spi_1", "spi_6"):
+        with rasterio.open(tmp_path / name / "layers/dri.tif") as file:
+            assert "scale = 6" in file.tags()["geodrought_recipe"]
+
+
+def test_kelvins_labelled_celsius_are_blamed_on_the_files(command, rain_file, tmp_path):
+    warmth = cru_file(tmp_path / "tmp.nc", rain(40, (3, 4)) / 10 + 273, "tmp", "degC")
+    message = command(
+        "risk", rain_file, warmth, "--index", "spei", "--out", tmp_path / "out", status=2
+    ).stderr
+    assert "tmp.nc" in message and "--units tmean=K" in message
+
+
 def test_index_writes_netcdf_and_long_csv(command, rain_file, tmp_path):
     options = "--scale", 6, "--period", "1991-2020", "--calibration", "1981-2010", "--bbox", "50,30,51,32"
     for name in ("spi.nc", "spi.csv"):
@@ -166,6 +183,7 @@ def test_inspect_tells_what_was_understood(command, tmp_path):
         (["--period", "1990-1994"], "pre.nc: an index needs ten years"),
         (["--bbox", "1,2,3"], "west,south,east,north"),
         (["--bbox", "50,30,50.5,30.5"], "pre.nc: no cell gives an index: 1 cell with no data"),
+        (["--bbox", "51,30,50.5,32"], "swapped"),
         (["--units", "mm"], "--units must be like"),
         (["--return-period", "-5"], "greater than 0"),
     ],

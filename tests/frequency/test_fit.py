@@ -191,3 +191,13 @@ def test_min_events_can_be_lowered():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(gd.InputError, match=message):
         gd.fit(drawn("frank"), **options)
+
+
+def test_cells_may_be_masked_but_events_not_filtered():
+    found = gd.find_events(moving_index(40, 3, (2,)))
+    masked = gd.fit(found.where(found.lat > 30.5)).to_dataset()
+    assert masked.status.values.tolist() == [1, 0]
+    assert masked.copula_theta[1] == gd.fit(found).to_dataset().copula_theta[1]
+    for analyse in (gd.fit, gd.risk_index):
+        with pytest.raises(gd.InputError, match="min_duration"):
+            analyse(found.where(found.duration >= 3))

@@ -132,7 +132,7 @@ def test_other_datasets_and_newer_formats_are_refused(found):
         ({"durtion": 3}, "Did you mean 'duration'"),
         ({"duration": 3, "severity": -5}, "0 or more"),
         ({"duration": 3, "kind": "both"}, "'and'"),
-        ({"duration": [3, 4], "severity": [1, 2, 3]}, "'scenario': 2.*'scenario': 3"),
+        ({"duration": [3, 4], "severity": [1, 2, 3]}, "2 for duration and 3 for severity"),
     ],
 )
 def test_bad_questions_are_refused(one_cell, question, message):

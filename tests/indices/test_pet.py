@@ -59,3 +59,11 @@ def test_it_matches_r(real_data):
     table = pd.read_csv(real_data / "reference/rspei_wichita_pet.csv")
     pet = gd.pet(series(table.TMED, f"{table.YEAR[0]}-01"), latitude=37.6475)
     np.testing.assert_allclose(pet, table.thornthwaite_out_ts, rtol=0.01)
+
+
+def test_marks_are_missing_and_unlabelled_kelvins_are_refused():
+    tmean = series(np.tile(YEAR, 2))
+    with pytest.raises(gd.InputError, match="kelvins"):
+        gd.pet(tmean + 273.15, latitude=40)
+    tmean[6] = -999
+    xr.testing.assert_equal(gd.pet(tmean, latitude=40), gd.pet(tmean.where(tmean > -999), latitude=40))

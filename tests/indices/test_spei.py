@@ -85,3 +85,16 @@ def test_it_matches_r_with_calibration_years(real_data):
     precip, pet = (series(table[name], f"{table.YEAR[0]}-01") for name in ("PRCP", "PET"))
     index = gd.spei(precip, pet, 12, calibration=(1989, 2004), limit=None)
     np.testing.assert_allclose(index, table.spei_refst_refend.clip(-8.21, 8.21), atol=1e-5, rtol=0)
+
+
+@pytest.mark.parametrize("mark", [-999, 9.97e36])
+def test_missing_value_marks_are_no_weather(mark):
+    precip, pet = rain(), rain(seed=1)
+    kept = precip.time != precip.time[50]
+    result = gd.spei_dataset(precip.where(kept, mark), pet, 3)
+    np.testing.assert_array_equal(result.spei_3, gd.spei(precip.where(kept), pet, 3))
+    assert result.quality == 8
+
+
+def test_pet_with_the_wrong_sign_is_flagged():
+    assert gd.spei_dataset(rain(), -rain(seed=1), 3).quality == 32

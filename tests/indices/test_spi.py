@@ -126,13 +126,13 @@ def test_bad_cells_get_a_status_and_leave_the_good_one_alone():
     ]
 
 
-@pytest.mark.parametrize("bad", [np.nan, np.inf, -99.9])
+@pytest.mark.parametrize("bad", [np.nan, np.inf, -99.9, 9.97e36])
 def test_a_missing_or_impossible_month_voids_only_its_windows(bad):
     precip = rain()
     precip[100] = bad
     result = gd.spi_dataset(precip, 3)
     assert np.flatnonzero(result.spi_3.isnull()).tolist() == [0, 1, 100, 101, 102]
-    assert result.quality == (8 if bad < 0 else 0)
+    assert result.quality == (0 if np.isnan(bad) else 8)
 
 
 def test_later_years_do_not_move_calibrated_ones():
@@ -174,6 +174,7 @@ def test_a_model_calendar_and_daily_rates_give_the_same_index():
         (rain(), {"method": "lmoment"}, "Did you mean 'lmoments'"),
         (rain(), {"zeros": "center"}, "Did you mean 'centre'"),
         (rain(), {"limit": -1}, "limit"),
+        (rain(), {"seasonal": "false"}, "True or False"),
         (rain(), {"calibration": (1901, 1930)}, "outside the data"),
         (rain(), {"calibration": (2010, 1990)}, "ends before"),
         (rain()[::12], {}, "annual"),
@@ -209,3 +210,12 @@ def test_thom_matches_the_ndmc(real_data, scale):
             series(table.precip_mm, table.date.iloc[0]), scale, method="thom", zeros="classic", limit=None
         )
         np.testing.assert_allclose(index, table[f"spi{scale}"], atol=0.006, rtol=0)
+
+
+@pytest.mark.parametrize("stamps", [lambda t: t.tz_localize("Etc/GMT-3"), lambda t: t.to_period("M")])
+def test_time_zones_and_periods_keep_their_months(stamps, tmp_path):
+    precip = rain().assign_attrs(units="mm/day")
+    index = gd.spi(precip.assign_coords(time=stamps(precip.indexes["time"])), 3)
+    gd.write_netcdf(index, tmp_path / "spi.nc")
+    xr.testing.assert_equal(xr.load_dataarray(tmp_path / "spi.nc"), gd.spi(precip, 3))
+    np.testing.assert_array_equal(gd.find_events(index).start, gd.find_events(gd.spi(precip, 3)).start)

@@ -72,6 +72,26 @@ def test_era5_metres_are_per_day_and_kelvin_is_converted(opened):
     np.testing.assert_allclose(climate.isel(lat=0, lon=0).to_array(), [[62, 56], [20, 20]], rtol=1e-5)
 
 
+def test_era5_evaporation_changes_sign(opened):
+    climate = opened(cru_dataset(series(np.full((2, 2, 2), -0.003), "2001-01"), "pev", "m"))
+    np.testing.assert_allclose(climate.pet[:, 0, 0], [93, 84], rtol=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("attrs", "encoding"),
+    [
+        ({"valid_range": [0.0, 2000.0]}, {}),
+        ({"valid_max": 2000}, {}),
+        ({"valid_range": np.int16([0, 20_000])}, {"dtype": "int16", "scale_factor": 0.1, "_FillValue": -1}),
+    ],
+)
+def test_values_outside_the_valid_range_are_missing(opened, attrs, encoding):
+    data = cru_dataset(series(np.reshape([0, 2000, 2000.1, 3000], (4, 1, 1))))
+    data.pre.attrs.update(attrs)
+    data.pre.encoding.update(encoding)
+    np.testing.assert_allclose(opened(data).precip[:, 0, 0], [0, 2000, np.nan, np.nan])
+
+
 @pytest.mark.parametrize("offset", [0, 0.5])
 def test_months_since_counts_calendar_months(opened, offset):
     time = "time", offset + np.arange(3), {"units": "months since 1850-01-01"}

@@ -3,7 +3,7 @@ import re
 
 import pytest
 
-from geodrought import InputError
+from geodrought import DataWarning, InputError
 from geodrought.workflow.recipe import Analysis
 from geodrought.workflow.recipe_file import load_recipe, recipe_text
 from geodrought.workflow.templates import template
@@ -45,15 +45,22 @@ def test_a_saved_recipe_loads_as_it_was(load, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("mark", "encoding"), [(codecs.BOM_UTF8, "utf-8"), (codecs.BOM_UTF16_LE, "utf-16-le"), (b"", "cp1252")]
+    ("mark", "encoding"), [(codecs.BOM_UTF8, "utf-8"), (codecs.BOM_UTF16_LE, "utf-16-le")]
 )
 def test_recipes_saved_on_windows_load(load, mark, encoding):
     assert load(mark + 'description = "Sequía"\r\n'.encode(encoding)).description == "Sequía"
 
 
+def test_a_guessed_code_page_is_announced(load):
+    with pytest.warns(DataWarning, match="Windows-1252"):
+        assert load('description = "Sequía"'.encode("cp1252")).description == "Sequía"
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
+        ("", "the recipe is empty"),
+        ("[analysis.results]\nscenarios = [[12, 10]]", "{ duration = 12, severity = 10 }"),
         ("[[analysis]]\nscael = 3", "unknown key 'scael' in [[analysis]]. Did you mean 'scale'?"),
         ("[[analysis]]\nthreshold = -1", "It belongs in [analysis.events]."),
         ("[[analysis]]\ntreshold = -1", "Did you mean 'threshold' in [analysis.events]?"),
