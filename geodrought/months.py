@@ -121,7 +121,7 @@ class MonthAxis:
 
     @property
     def calendar(self) -> str:
-        return getattr(self.time.values[0], "calendar", _NUMPY_CALENDAR)
+        return getattr(plain_dates(self.time)[0], "calendar", _NUMPY_CALENDAR)
 
     def days(self, numbers: Numbers) -> NDArray[np.float64]:
         lengths = month_starts(numbers + 1, self.calendar) - month_starts(numbers, self.calendar)

@@ -44,8 +44,8 @@ class Frame:
         land = self._land()
         axes.add_geometries(land, projection, facecolor=NO_DATA, edgecolor="none", zorder=DATA_LEVEL - 1)
         # A pale casing keeps the outlines visible on dark cells.
-        for colour, width, alpha in (("white", 1.9, 0.5), ("#111111", 0.75, 1.0)):
-            width *= 1.0 if self.east - self.west < 100 else 0.4
+        for colour, width, alpha in (("white", 2.0, 0.2), ("black", 1.0, 1.0)):
+            width *= 1.0 if self.east - self.west < 100 else 0.3
             style = {"edgecolor": colour, "linewidth": width, "alpha": alpha, "zorder": DATA_LEVEL + 2}
             axes.add_geometries(land, projection, facecolor="none", **style)
         ticks = MaxNLocator(7, steps=[1, 2, 3, 5, 10])

@@ -142,7 +142,7 @@ class MapSheet:
         top = raster.north - raster.cell_height * rows[::2]
         bottom = top - raster.cell_height
         corners = np.array([(left, top), (right, top), (right, bottom), (left, bottom)]).transpose(2, 0, 1)
-        style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#909090", "linewidth": 0, "hatch": _HATCH}
+        style: dict[str, Any] = {"facecolor": "none", "edgecolor": "#1a1a1a", "linewidth": 0, "hatch": _HATCH}
         return self._axes.add_collection(
             PolyCollection(list(corners), zorder=DATA_LEVEL + 1, **style), autolim=False
         )

@@ -58,9 +58,9 @@ def synthetic_climate() -> dict[str, xr.Dataset]:
     caspian = np.exp(-(((lon - 51) / 2.8) ** 2) - ((lat - 37) / 0.9) ** 2)
     zagros = np.exp(-(((lon - 48.5) + 1.1 * (lat - 33.5)) ** 2) / 4 - ((lat - 33.5) / 3.5) ** 2)
     mean_rain = (55 + 290 * (1 - aridity) + 900 * caspian + 260 * zagros) * _SEASON[month]
-    lasting = 0.04 + 0.2 * aridity
+    lasting = 0.01 + 0.1 * aridity
     anomaly = np.sqrt(1 - lasting) * _weather(random, len(numbers), 0.1, 4)
-    anomaly += np.sqrt(lasting) * _weather(random, len(numbers), 0.93, 7)
+    anomaly += np.sqrt(lasting) * _weather(random, len(numbers), 0.85, 7)
     shape = 0.6 + 0.45 * np.sqrt(mean_rain)
     rain = special.gammaincinv(shape, special.ndtr(anomaly)) * mean_rain / shape
     rain = np.where(rain < 0.5, 0, rain)

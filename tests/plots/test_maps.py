@@ -78,6 +78,11 @@ def test_only_extrapolated_cells_are_hatched(tmp_path):
     assert np.ptp(at(-37.5, 20.5, 40), axis=0).max() == 0
 
 
+def test_fixed_breaks_span_a_year_to_centuries():
+    breaks = scale_for("return_period_and").colours(None)[1].boundaries
+    assert breaks[0] == 1 and breaks[-1] > 100
+
+
 @pytest.mark.parametrize("values", [[3.3, 5.6], [0.7, 4e4], [12, 12], [1e30, 1e30], [np.nan]])
 def test_breaks_rise_and_stay_few(values):
     breaks = scale_for("return_period_and").colours(np.array(values, float))[1].boundaries
