@@ -12,6 +12,10 @@ class InputError(ValueError):
     """A file, setting or argument cannot be used. The message names the cause and what to do."""
 
 
+class FileError(InputError):
+    """An ``InputError`` whose message already starts with the file at fault."""
+
+
 class DataWarning(UserWarning):
     """The work goes on, but something about the data bears on the result."""
 

@@ -1,7 +1,7 @@
 """Monthly time axes in any calendar. A month is numbered 12 × year + (month − 1)."""
 
 from dataclasses import dataclass
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias
 
 import cftime
 import numpy as np
@@ -12,7 +12,6 @@ from geodrought.errors import InputError, check_years, quoted, warn
 
 Years: TypeAlias = tuple[int, int]
 Numbers: TypeAlias = NDArray[np.int64]
-_Data = TypeVar("_Data", xr.DataArray, xr.Dataset)
 _EPOCH = 1970 * 12
 _NUMPY_CALENDAR = "proleptic_gregorian"
 
@@ -127,7 +126,7 @@ class MonthAxis:
         lengths = month_starts(numbers + 1, self.calendar) - month_starts(numbers, self.calendar)
         return lengths.astype("timedelta64[D]").astype(float)
 
-    def spread(self, array: _Data, numbers: Numbers | None = None) -> _Data:
+    def spread(self, array: xr.DataArray, numbers: Numbers | None = None) -> xr.DataArray:
         """``array`` on the months ``numbers``, by default the unbroken run, without time stamps."""
         numbers = self.numbers if numbers is None else numbers
         array = array.drop_vars([name for name, coord in array.coords.items() if "time" in coord.dims])

@@ -1,3 +1,4 @@
+import inspect
 import subprocess
 import sys
 from pathlib import Path
@@ -19,6 +20,11 @@ def test_imports_point_one_way():
 def test_the_command_line_starts_without_the_heavy_libraries():
     code = "import sys, geodrought.cli; print({'numpy', 'xarray', 'numba', 'pydantic'} & set(sys.modules))"
     assert python(code).stdout.strip() == "set()"
+
+
+def test_an_index_and_its_dataset_take_the_same_arguments_and_defaults():
+    for index, dataset in ((gd.spi, gd.spi_dataset), (gd.spei, gd.spei_dataset)):
+        assert inspect.signature(index).parameters == inspect.signature(dataset).parameters
 
 
 def test_every_public_name_resolves_and_is_documented():

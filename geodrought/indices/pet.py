@@ -4,6 +4,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geodrought import metadata, units
 from geodrought.blocks import Output, float_type, map_cells
@@ -49,7 +50,9 @@ def pet(
     tmean = _mean_temperature(climate) if isinstance(climate, xr.Dataset) else climate
     months = MonthAxis.of(tmean, "tmean")
     tmean = units.convert(tmean, units.TEMPERATURE, "tmean")
-    tmean = tmean.copy(data=_unless_kelvin(tmean.data))
+    tmean = xr.apply_ufunc(
+        _unless_kelvin, tmean, dask="parallelized", output_dtypes=[tmean.dtype], keep_attrs=True
+    )
     years = months.calibration(calibration)
     attrs = {"long_name": "Potential evapotranspiration", "units": units.WATER, "method": "thornthwaite"}
     attrs |= {"calibration": str(years)} | metadata.inherited(tmean)
@@ -75,10 +78,8 @@ def _mean_temperature(climate: xr.Dataset) -> xr.DataArray:
     )
 
 
-def _unless_kelvin(celsius: Any) -> Any:
+def _unless_kelvin(celsius: NDArray[Any]) -> NDArray[Any]:
     """Arithmetic and careless files leave kelvins labelled °C. Lazy data are checked as they are computed."""
-    if hasattr(celsius, "map_blocks"):
-        return celsius.map_blocks(_unless_kelvin, meta=celsius._meta)
     if ((celsius > 150) & (celsius < 350)).any():
         raise InputError(
             "The temperature is taken as °C, but its values look like kelvins. "

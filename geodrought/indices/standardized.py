@@ -24,8 +24,8 @@ def standardize(
     calibration: Years | None,
     seasonal: bool,
     limit: float | None,
-    arguments: Sequence[Any] = (),
-    settings: Mapping[str, Any] | None = None,
+    arguments: Sequence[Any],
+    settings: Mapping[str, Any],
 ) -> xr.Dataset:
     """Run an index kernel on ``inputs``, which are spread over the unbroken run of ``months``."""
     scale, length = check_whole("scale", scale, 1), len(months.numbers)
@@ -45,7 +45,7 @@ def standardize(
         index=kernel.__name__, scale=scale, calibration=str(years), seasonal=seasonal, limit=limit
     )
     outputs = {
-        name: Output(float_type(*inputs), attrs | dict(settings or {}), {"time": length}),
+        name: Output(float_type(*inputs), attrs | dict(settings), {"time": length}),
         "status": Output(np.int8, metadata.STATUS),
         "quality": Output(np.int16, metadata.QUALITY),
     }

@@ -84,7 +84,7 @@ class GridRequest:
     def open(self, as_stored: bool = False) -> xr.Dataset:
         """With ``as_stored``, blocks follow the files' layout, so that one pass inflates each byte once."""
         parts: list[Part] = []
-        passed_over: list[str] = []
+        passed_over: dict[Path, _NothingToUse] = {}
         names: dict[str, None] = {}
         for path in self.paths:
             try:
@@ -92,16 +92,17 @@ class GridRequest:
                 names |= dict.fromkeys(map(str, file.data_vars))
                 parts += self._parts(path, file, as_stored)
             except _NothingToUse as error:
-                passed_over.append(f"{path}: {error}")
+                passed_over[path] = error
             except InputError as error:
                 raise InputError(f"{path}: {error}") from None
         for role, name in self.variables.items():
             check_choice(f"variable for {role} in {listing(self.paths)}:", name, names)
         if not parts:
-            raise InputError(passed_over[0] if passed_over else f"{listing(self.paths)}: no usable variable.")
-        for reason in passed_over:
-            if not reason.endswith(_OUTSIDE_PERIOD):
-                warn(f"Left out {reason.splitlines()[0]}")
+            reasons = (f"{path}: {reason}" for path, reason in passed_over.items())
+            raise InputError(next(reasons, f"{listing(self.paths)}: no usable variable."))
+        for path, reason in passed_over.items():
+            if not isinstance(reason, _OutsidePeriod):
+                warn(f"Left out {path}: {str(reason).splitlines()[0]}")
         climate = join(parts)
         for role in set(self.units) - set(climate.data_vars):
             warn(f"Units were given for {role}, which the input does not hold.")
@@ -151,7 +152,7 @@ class GridRequest:
             positions = positions[(years >= self.period[0]) & (years <= self.period[1])]
             if not len(positions):
                 asked = "-".join(map(str, self.period))
-                raise _NothingToUse(f"it covers {month_span(numbers)}, and {asked} {_OUTSIDE_PERIOD}")
+                raise _OutsidePeriod(f"it covers {month_span(numbers)}, and {asked} lies outside that.")
         return Selection(str(time.dims[0]), positions, xr.Variable("time", dates[positions]))
 
 
@@ -159,7 +160,8 @@ class _NothingToUse(InputError):
     """A sound file with no part in this request: an error only if every file is one."""
 
 
-_OUTSIDE_PERIOD = "lies outside that."
+class _OutsidePeriod(_NothingToUse):
+    """Left out at the user's own wish, so it needs no warning."""
 
 
 def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from geodrought import geometry
 from geodrought.blocks import BLOCK_BYTES, tile_shape
-from geodrought.errors import InputError, check_number, warn
+from geodrought.errors import FileError, InputError, check_number, warn
 from geodrought.io.axes import degrees
 from geodrought.kernels.special import HUGE
 
@@ -129,9 +129,7 @@ class _Reader:
         try:
             values = self.variable.isel(span).load().transpose(*self.dims).values
         except (OSError, RuntimeError) as error:
-            raise InputError(
-                f"{self.path}: the file is damaged or gone; reading it gave '{error}'."
-            ) from None
+            raise FileError(f"{self.path}: the file is damaged or gone; reading it gave '{error}'.") from None
         for axis, positions in enumerate(wanted):
             if (np.diff(positions) != 1).any():
                 values = values.take(positions - positions.min(), axis)

@@ -10,7 +10,7 @@ import numpy as np
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.errors import InputError, check_years, quoted, warn
+from geodrought.errors import FileError, InputError, check_years, quoted, warn
 from geodrought.geometry import Raster
 from geodrought.io.atomic import whole_file
 from geodrought.io.grids import GridRequest, listing
@@ -22,14 +22,14 @@ from geodrought.months import MonthAxis
 from geodrought.workflow import summary
 from geodrought.workflow.analysis import compute_index, compute_risk, needed_variables
 from geodrought.workflow.layer_files import write_geotiffs, write_maps
-from geodrought.workflow.progress import Progress, computed_regions, silent, tracking
+from geodrought.workflow.progress import Progress, computed_regions, tracking
 from geodrought.workflow.publish import publish, workspace
 from geodrought.workflow.recipe import Analysis, Recipe
 from geodrought.workflow.recipe_file import HEADER, recipe_text
 from geodrought.workflow.staging import read_once
 
 
-def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
+def run(recipe: Recipe, progress: Progress) -> list[str]:
     """Write every analysis into the recipe's output folder. Returns the lines of the closing summary."""
     if recipe.output.folder is None:
         raise InputError("No output folder was given. Use --out DIR, or set folder in [output].")
@@ -42,9 +42,7 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
             )
     text, lines = recipe_text(recipe, folder), []
     with workspace(folder) as scratch:
-        with tracking(progress, "Reading"):
-            climate = read_once(climate, scratch)
-        progress("Reading", 1.0)
+        climate = _read(climate, scratch, progress)
         draft = scratch / "draft"
         for analysis in recipe.analysis:
             home = draft / analysis.folder
@@ -63,7 +61,7 @@ def run(recipe: Recipe, progress: Progress = silent) -> list[str]:
     return [*lines, f"Repeat this run with: geodrought run {saved}"]
 
 
-def write_index(recipe: Recipe, path: Path, progress: Progress = silent) -> list[str]:
+def write_index(recipe: Recipe, path: Path, progress: Progress) -> list[str]:
     """Write the first analysis's index as NetCDF or long CSV. Returns the lines of the closing summary."""
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() != ".nc":
@@ -73,9 +71,7 @@ def write_index(recipe: Recipe, path: Path, progress: Progress = silent) -> list
         raise InputError(f"{path}: this is an input, and would be overwritten. Choose another --out.")
     analysis = recipe.analysis[0]
     with workspace(path.parent) as scratch, whole_file(path) as draft, _blaming(recipe):
-        with tracking(progress, "Reading"):
-            climate = read_once(climate, scratch)
-        progress("Reading", 1.0)
+        climate = _read(climate, scratch, progress)
         index = _index(recipe, analysis, climate)
         if not as_csv:
             create_netcdf(index[[analysis.name]], draft)
@@ -96,9 +92,9 @@ def _blaming(recipe: Recipe) -> Iterator[None]:
     """The science does not know its files, so their names are added to its errors here."""
     try:
         yield
+    except FileError:
+        raise
     except InputError as error:
-        if str(error).startswith(tuple(recipe.input.files)):
-            raise
         raise InputError(f"{listing([Path(file) for file in recipe.input.files])}: {error}") from None
 
 
@@ -121,6 +117,13 @@ def _open(recipe: Recipe) -> tuple[Recipe, xr.Dataset]:
             if years.stop - years.start < MIN_CALIBRATION_MONTHS:
                 raise InputError(f"an index needs ten years to calibrate on, and {years} is shorter.")
     return recipe, climate[list(needed)]
+
+
+def _read(climate: xr.Dataset, scratch: Path, progress: Progress) -> xr.Dataset:
+    with tracking(progress, "Reading"):
+        climate = read_once(climate, scratch)
+    progress("Reading", 1.0)
+    return climate
 
 
 def _index(recipe: Recipe, analysis: Analysis, climate: xr.Dataset) -> xr.Dataset:

@@ -11,10 +11,6 @@ from geodrought.blocks import regions
 Progress: TypeAlias = Callable[[str, float], None]  # a stage's name, and the share of it that is done
 
 
-def silent(stage: str, share: float) -> None:
-    return
-
-
 def tracking(progress: Progress, stage: str, part: int = 0, parts: int = 1) -> Callback:
     """A context in which dask's finished tasks advance one of ``parts`` equal parts of a stage."""
 
