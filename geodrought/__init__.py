@@ -11,11 +11,27 @@ if TYPE_CHECKING:
     from geodrought.frequency.copulas import copula as copula
     from geodrought.frequency.fit import fit as fit
     from geodrought.frequency.model import DroughtModel as DroughtModel
+    from geodrought.indices.cdi import cdi as cdi
+    from geodrought.indices.cdi import cdi_dataset as cdi_dataset
+    from geodrought.indices.classes import class_frequencies as class_frequencies
+    from geodrought.indices.classes import classify as classify
+    from geodrought.indices.eddi import eddi as eddi
+    from geodrought.indices.eddi import eddi_dataset as eddi_dataset
+    from geodrought.indices.jdi import jdi as jdi
+    from geodrought.indices.jdi import jdi_dataset as jdi_dataset
+    from geodrought.indices.jdi import rain_to_normal as rain_to_normal
+    from geodrought.indices.msdi import msdi as msdi
+    from geodrought.indices.msdi import msdi_dataset as msdi_dataset
+    from geodrought.indices.palmer import pdsi as pdsi
+    from geodrought.indices.palmer import pdsi_dataset as pdsi_dataset
     from geodrought.indices.pet import pet as pet
+    from geodrought.indices.run import calibrate as calibrate
     from geodrought.indices.spei import spei as spei
     from geodrought.indices.spei import spei_dataset as spei_dataset
     from geodrought.indices.spi import spi as spi
     from geodrought.indices.spi import spi_dataset as spi_dataset
+    from geodrought.indices.sri import sri as sri
+    from geodrought.indices.sri import sri_dataset as sri_dataset
     from geodrought.io.geotiff import write_geotiff as write_geotiff
     from geodrought.io.netcdf import write_netcdf as write_netcdf
     from geodrought.io.opening import open_grid as open_grid
@@ -33,21 +49,37 @@ _HOMES = {
     "DataWarning": "errors",
     "DroughtModel": "frequency.model",
     "InputError": "errors",
+    "calibrate": "indices.run",
+    "cdi": "indices.cdi",
+    "cdi_dataset": "indices.cdi",
+    "class_frequencies": "indices.classes",
     "class_shares": "spatial.zones",
+    "classify": "indices.classes",
     "copula": "frequency.copulas",
+    "eddi": "indices.eddi",
+    "eddi_dataset": "indices.eddi",
     "find_events": "events",
     "fit": "frequency.fit",
     "interpolate": "spatial.interpolation",
+    "jdi": "indices.jdi",
+    "jdi_dataset": "indices.jdi",
+    "msdi": "indices.msdi",
+    "msdi_dataset": "indices.msdi",
     "open_grid": "io.opening",
     "open_locations": "io.opening",
     "open_stations": "io.opening",
+    "pdsi": "indices.palmer",
+    "pdsi_dataset": "indices.palmer",
     "pet": "indices.pet",
+    "rain_to_normal": "indices.jdi",
     "risk_index": "risk",
     "sample_grid": "spatial.sampling",
     "spei": "indices.spei",
     "spei_dataset": "indices.spei",
     "spi": "indices.spi",
     "spi_dataset": "indices.spi",
+    "sri": "indices.sri",
+    "sri_dataset": "indices.sri",
     "write_geotiff": "io.geotiff",
     "write_netcdf": "io.netcdf",
     "zonal_mean": "spatial.zones",

@@ -85,7 +85,7 @@ def map_cells(
     kernel gets float64 inputs with a row per cell, and fills outputs that start as NaN or, for
     integers, 0.
     """
-    inputs = _same_cells(inputs, within)
+    inputs = same_cells(inputs, within)
     sizes = {dim: size for array in inputs for dim, size in array.sizes.items() if dim not in within}
     cells = list(sizes)
     tables, shapes = [], []
@@ -115,7 +115,7 @@ def map_cells(
     return xr.Dataset(variables, coords)
 
 
-def _same_cells(inputs: Sequence[xr.DataArray], within: Sequence[str]) -> Sequence[xr.DataArray]:
+def same_cells(inputs: Sequence[xr.DataArray], within: Sequence[str]) -> Sequence[xr.DataArray]:
     try:
         return xr.align(*inputs, join="exact", copy=False, exclude=within)
     except ValueError:

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from geodrought import metadata, units
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice, check_flag, check_number, check_whole, quoted
+from geodrought.errors import InputError, check_choice, check_flag, check_number, check_whole, quoted, warn
 from geodrought.kernels import events as kernels
 from geodrought.months import MonthAxis, month_starts, plain_dates
 
@@ -43,7 +43,8 @@ def find_events(
     Parameters
     ----------
     index
-        A monthly drought index with a ``time`` dimension.
+        A monthly drought index with a ``time`` dimension. EDDI is negated first, as is any index with the
+        attribute ``drought_side="positive"``.
     threshold
         A month is dry if the index is below this.
     onset
@@ -70,6 +71,12 @@ def find_events(
         raise InputError("index holds water in mm a month, not a drought index. Compute spi or spei first.")
     threshold = check_number("threshold", threshold)
     check_onset(threshold, onset, from_onset)
+    if metadata.drought_sign(index) < 0:
+        index = index.copy(data=-index.data)
+        if threshold > 0:
+            warn(
+                f"{index.name} is negated to find droughts, so the threshold you mean may be {-threshold:g}."
+            )
     options: dict[str, Any] = {
         "threshold": threshold,
         "onset": onset,
@@ -81,6 +88,7 @@ def find_events(
     arguments = options | {
         "onset": np.inf if onset is None else float(onset),
         "severity": severity == "absolute",
+        "spread": 2.0 if metadata.is_palmer(index) else 1.0,
     }
 
     # A lazy result needs its shape in advance, so there is room for as many events as could occur.

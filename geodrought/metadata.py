@@ -11,6 +11,8 @@ from geodrought.kernels.flags import Quality, Status
 
 FORMAT = 1
 NOT_FITTED = "not_fitted"
+MISSING = "missing"
+PALMER = tuple(prefix + name for prefix in ("", "sc") for name in ("pdsi", "phdi", "pmdi", "zindex"))
 
 
 def stamp() -> dict[str, Any]:
@@ -30,6 +32,16 @@ def inherited(*parents: xr.DataArray | xr.Dataset) -> dict[str, str]:
 
 def is_synthetic(data: xr.DataArray | xr.Dataset) -> bool:
     return data.attrs.get("synthetic") == "true"
+
+
+def drought_sign(index: xr.DataArray) -> float:
+    """−1 for an index that is positive in a drought, as EDDI is, and otherwise 1."""
+    return -1.0 if index.attrs.get("drought_side") == "positive" else 1.0
+
+
+def is_palmer(index: xr.DataArray) -> bool:
+    """Palmer's values spread about twice as widely as standardised ones."""
+    return str(index.attrs.get("index", index.name)).lower() in PALMER
 
 
 def settings(**values: Any) -> dict[str, Any]:

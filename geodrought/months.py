@@ -1,5 +1,6 @@
 """Monthly time axes in any calendar. A month is numbered 12 × year + (month − 1)."""
 
+import re
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -20,6 +21,19 @@ GREGORIAN = "proleptic_gregorian"
 
 def month_label(number: int) -> str:
     return f"{number // 12:04d}-{number % 12 + 1:02d}"
+
+
+def check_month(name: str, value: Any) -> str:
+    """A label such as 2010-08, from that or from a date."""
+    found = re.fullmatch(r"(\d{4})[-/](0?[1-9]|1[0-2])([-/]\d\d?([ T].*)?)?", str(value).strip())
+    if found is None:
+        raise InputError(f"{name} must be a year and a month, such as 2010-08, not {value!r}.")
+    return f"{found[1]}-{int(found[2]):02d}"
+
+
+def month_number(label: str) -> int:
+    year, month = label.split("-")
+    return 12 * int(year) + int(month) - 1
 
 
 def month_span(numbers: NDArray[Any]) -> str:
@@ -185,6 +199,20 @@ class MonthAxis:
             array = array.isel(time=self.stamped - self.stamped.min())
         array = array.assign_coords(time=self.time)
         return array.assign_coords(solar_hijri.coordinates(self.stamped)) if self.is_solar_hijri else array
+
+    def position(self, month: Any) -> int:
+        """The place of a month on the unbroken run. A Solar Hijri month may be named in either calendar.
+
+        None is the last month.
+        """
+        if month is None:
+            return len(self.numbers) - 1
+        label = check_month("month", month)
+        number = month_number(label)
+        number += solar_hijri.OFFSET * (self.is_solar_hijri and number // 12 <= solar_hijri.YEARS[1])
+        if number not in self.stamped:
+            raise InputError(f"The month {label} is not in the data, which cover {month_span(self.stamped)}.")
+        return int(number - self.stamped.min())
 
     def calibration(self, years: Years | None) -> Calibration:
         """The part of ``years`` that the record covers; all of the record by default."""

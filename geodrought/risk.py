@@ -33,7 +33,8 @@ def risk_index(
 
     With M droughts in T valid months, reliability = 1 − ΣD/T, resilience = M/ΣD and vulnerability = ΣS/M.
     dri = w₁(1 − reliability) + w₂(1 − resilience) + w₃V′, where V′ is the mean over drought months of
-    1 − Φ(index)/Φ(threshold). A cell with no drought has a dri of 0. Lazy on dask input.
+    1 − Φ(index)/Φ(threshold), with Palmer's values halved first. A cell with no drought has a dri of 0.
+    Lazy on dask input.
 
     Parameters
     ----------

@@ -24,6 +24,13 @@ def rain(years=40, cells=(), seed=0, start="1981-01"):
     return series(noise * season.reshape(-1, *[1] * len(cells)), start)
 
 
+def demand(years=40, cells=(), seed=7, start="1981-01"):
+    """PET that peaks in the dry season."""
+    season = 55 - 40 * np.cos(np.arange(12 * years) * np.pi / 6)
+    noise = np.random.default_rng(seed).lognormal(0, 0.15, (12 * years, *cells))
+    return series(noise * season.reshape(-1, *[1] * len(cells)), start)
+
+
 def moving_index(years, scale, cells=(), seed=0):
     """A standard normal moving sum of white noise."""
     noise = np.random.default_rng(seed).standard_normal((12 * years + scale - 1, *cells))

@@ -6,10 +6,11 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells
 from geodrought.kernels import screening as kernels
+from geodrought.kernels.records import Span
 from geodrought.months import Calibration
 
 
-def screen(record: xr.DataArray, is_rain: bool, years: Calibration) -> xr.DataArray:
+def screen(record: xr.DataArray, is_rain: bool, years: Calibration | Span) -> xr.DataArray:
     """The ``quality`` flags of a record in mm or °C on an unbroken run of months."""
     outputs = {"quality": Output(np.int16, metadata.QUALITY)}
     arguments = is_rain, years.start, years.stop

@@ -1,33 +1,32 @@
 """The standardised precipitation–evapotranspiration index."""
 
-from typing import Any
-
-import numpy as np
 import xarray as xr
 
-from geodrought import units
-from geodrought.errors import InputError, check_choice, warn
-from geodrought.indices.standardized import index_of, standardize
-from geodrought.kernels import standardize as kernels
-from geodrought.months import MonthAxis, Years, month_span
+from geodrought.errors import check_choice
+from geodrought.indices.frame import Calibration
+from geodrought.indices.records import Records
+from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.standardized import standardize
+from geodrought.kernels.records import BALANCE
 
-DISTRIBUTIONS = ("log-logistic",)
+DISTRIBUTIONS = ("log-logistic", "gev", "pearson3")
 
 
+@index_function
 def spei(
     precip: xr.DataArray,
     pet: xr.DataArray,
     scale: int = 12,
     *,
-    calibration: Years | None = None,
+    calibration: Calibration = None,
     distribution: str = "log-logistic",
     seasonal: bool = True,
     limit: float | None = 3.09,
-) -> xr.DataArray:
+) -> Run:
     """Standardised precipitation–evapotranspiration index (Vicente-Serrano et al. 2010).
 
-    The normal score of the ``scale``-month total of ``precip − pet``, under Hosking's generalised
-    logistic distribution fitted by unbiased L-moments. Lazy on dask input.
+    The normal score of the ``scale``-month total of ``precip − pet``, under a distribution fitted by
+    unbiased L-moments. Lazy on dask input.
 
     Parameters
     ----------
@@ -35,7 +34,7 @@ def spei(
         Monthly totals on the same cells; mm a month unless their ``units`` say otherwise. They are
         matched by month, whatever day they are stamped on, and cut to the period that they share.
     distribution
-        ``"log-logistic"``, the field's name for that distribution.
+        ``"log-logistic"``, the field's name for Hosking's generalised logistic; ``"gev"``; or ``"pearson3"``.
     scale, calibration, seasonal, limit
         As for ``spi``.
 
@@ -44,45 +43,15 @@ def spei(
     The index, named like ``spei_12``, with the dimensions and time stamps of ``precip``.
     ``spei_dataset`` also tells why a cell is missing.
     """
-    return index_of(_spei(**locals(), screened=False))
-
-
-def spei_dataset(
-    precip: xr.DataArray,
-    pet: xr.DataArray,
-    scale: int = 12,
-    *,
-    calibration: Years | None = None,
-    distribution: str = "log-logistic",
-    seasonal: bool = True,
-    limit: float | None = 3.09,
-) -> xr.Dataset:
-    """The result of ``spei`` beside each cell's ``status`` and ``quality`` flags."""
-    return _spei(**locals(), screened=True)
-
-
-def _spei(precip: xr.DataArray, pet: xr.DataArray, distribution: str, **options: Any) -> xr.Dataset:
     settings = {"distribution": check_choice("SPEI distribution", distribution, DISTRIBUTIONS)}
-    months, pet_months = MonthAxis.of(precip, "precip"), MonthAxis.of(pet, "pet")
-    if months.is_solar_hijri != pet_months.is_solar_hijri:
-        raise InputError("One of precip and pet has Solar Hijri months, which straddle the other's.")
-    shared = np.isin(months.stamped, pet_months.numbers)
-    if not shared.all():
-        spans = f"precip covers {month_span(months.stamped)} and pet {month_span(pet_months.stamped)}"
-        if not shared.any():
-            raise InputError(f"{spans}: they share no month.")
-        warn(f"{spans}; only the months that they share are used.")
-        precip = precip.isel(time=shared)
-        months = MonthAxis.of(precip, "precip")
-    if set(pet.dims) - set(precip.dims) and set(precip.dims) - set(pet.dims):
-        raise InputError(
-            f"precip has the dimensions {precip.dims} and pet {pet.dims}. Give them the same names."
-        )
-    if "method" in pet.attrs:
-        settings["pet"] = pet.attrs["method"]
-    inputs = [
-        months.spread(units.convert(precip, units.WATER, "precip")),
-        pet_months.spread(units.convert(pet, units.WATER, "pet"), months.numbers),
-    ]
-    long_name = "Standardised precipitation-evapotranspiration index"
-    return standardize(kernels.spei, inputs, months, long_name, (), settings, **options)
+    records = Records.of({"precip": precip, "pet": pet})
+    return standardize(
+        *("spei", "Standardised precipitation-evapotranspiration index", records, BALANCE, settings),
+        scale=scale,
+        calibration=calibration,
+        seasonal=seasonal,
+        limit=limit,
+    )
+
+
+spei_dataset = dataset_function(spei)

@@ -1,35 +1,41 @@
 """The standardised precipitation index."""
 
-from typing import Any
-
 import xarray as xr
 
-from geodrought import units
 from geodrought.errors import check_choice
-from geodrought.indices.standardized import index_of, standardize
-from geodrought.kernels import standardize as kernels
-from geodrought.kernels.rain_scores import METHODS
-from geodrought.months import MonthAxis, Years
+from geodrought.indices.frame import Calibration
+from geodrought.indices.records import Records
+from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.standardized import check_zeros, standardize
+from geodrought.kernels.records import RAIN
+from geodrought.kernels.scores.gamma import METHODS
 
-DISTRIBUTIONS = ("gamma",)
-ZERO_POSITIONS = {"centre": 0.5, "classic": 1.0}
+# Each distribution's methods, the usual one first.
+DISTRIBUTIONS = {"gamma": tuple(METHODS), "pearson3": ("lmoments",), "empirical": ("gringorten",)}
 
 
+def check_method(distribution: str, method: str | None) -> str:
+    known = DISTRIBUTIONS[check_choice("SPI distribution", distribution, DISTRIBUTIONS)]
+    subject = "SPI method" + ("" if distribution == "gamma" else f" for the {distribution} distribution:")
+    return known[0] if method is None else check_choice(subject, method, known)
+
+
+@index_function
 def spi(
     precip: xr.DataArray,
     scale: int = 12,
     *,
-    calibration: Years | None = None,
+    calibration: Calibration = None,
     distribution: str = "gamma",
-    method: str = "mle",
+    method: str | None = None,
     seasonal: bool = True,
     zeros: str = "centre",
     limit: float | None = 3.09,
-) -> xr.DataArray:
+) -> Run:
     """Standardised precipitation index (McKee et al. 1993).
 
-    Φ⁻¹(q + (1 − q) G(x)) of the ``scale``-month total x, where G is a gamma distribution fitted to the
-    positive totals and q is the share of zeros. Lazy on dask input.
+    Φ⁻¹(q + (1 − q) G(x)) of the ``scale``-month total x, where G is a distribution fitted to the positive
+    totals and q is the share of zeros. Lazy on dask input.
 
     Parameters
     ----------
@@ -38,11 +44,11 @@ def spi(
     scale
         Months in the moving window.
     calibration
-        First and last year of the fit; the whole record by default.
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
     distribution
-        ``"gamma"``.
+        ``"gamma"``, ``"pearson3"`` (by L-moments) or ``"empirical"`` (Gringorten's plotting positions).
     method
-        ``"mle"`` (maximum likelihood), ``"thom"`` or ``"lmoments"``.
+        For the gamma: ``"mle"`` (maximum likelihood, the default), ``"thom"`` or ``"lmoments"``.
     seasonal
         Fit each calendar month by itself, or pool them all.
     zeros
@@ -55,32 +61,16 @@ def spi(
     The index, named like ``spi_12``, with the dimensions and time stamps of ``precip``.
     ``spi_dataset`` also tells why a cell is missing.
     """
-    return index_of(_spi(**locals(), screened=False))
+    method = check_method(distribution, method)
+    settings = {"distribution": distribution, "method": method, "zeros": check_zeros(zeros)}
+    return standardize(
+        *("spi", "Standardised precipitation index", Records.of({"precip": precip}), RAIN, settings),
+        scale=scale,
+        calibration=calibration,
+        seasonal=seasonal,
+        limit=limit,
+        method=METHODS.get(method, 0),
+    )
 
 
-def spi_dataset(
-    precip: xr.DataArray,
-    scale: int = 12,
-    *,
-    calibration: Years | None = None,
-    distribution: str = "gamma",
-    method: str = "mle",
-    seasonal: bool = True,
-    zeros: str = "centre",
-    limit: float | None = 3.09,
-) -> xr.Dataset:
-    """The result of ``spi`` beside each cell's ``status`` and ``quality`` flags."""
-    return _spi(**locals(), screened=True)
-
-
-def _spi(precip: xr.DataArray, distribution: str, method: str, zeros: str, **options: Any) -> xr.Dataset:
-    settings = {
-        "distribution": check_choice("SPI distribution", distribution, DISTRIBUTIONS),
-        "method": check_choice("SPI method", method, METHODS),
-        "zeros": check_choice("rule for zeros", zeros, ZERO_POSITIONS),
-    }
-    months = MonthAxis.of(precip, "precip")
-    rain = months.spread(units.convert(precip, units.WATER, "precip"))
-    long_name = "Standardised precipitation index"
-    arguments = METHODS[method], ZERO_POSITIONS[zeros]
-    return standardize(kernels.spi, [rain], months, long_name, arguments, settings, **options)
+spi_dataset = dataset_function(spi)

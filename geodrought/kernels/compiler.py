@@ -98,6 +98,14 @@ def by_family(families: Mapping[int, Any], name: str) -> Callable[..., Any]:
     return cast(Callable[..., Any], call)
 
 
+@intrinsic
+def _count_bits(typing: Any, word: Any) -> Any:
+    return word(word), lambda context, builder, _, values: builder.ctpop(values[0])
+
+
+count_bits = cast(Callable[[int], int], _count_bits)
+
+
 class _FirstCompilation(event.Listener):
     """Logs once that a kernel is being compiled rather than loaded from the cache."""
 

@@ -32,6 +32,7 @@ def find_events(
     min_duration: int,
     merge_gap: int,
     absolute: bool,
+    spread: float,
     duration: Floats,
     severity: Floats,
     peak: Floats,
@@ -45,8 +46,11 @@ def find_events(
     mean_depth: Floats,
     quality: Integers,
 ) -> None:
-    """The events of each row. ``start`` and ``end`` are positions on the time axis."""
-    dry_chance = max(normal_cdf(threshold), TINY)
+    """The events of each row. ``start`` and ``end`` are positions on the time axis.
+
+    ``spread`` is the index's usual standard deviation.
+    """
+    dry_chance = max(normal_cdf(threshold / spread), TINY)
     for cell in range(len(index)):
         z = index[cell]
         n, valid, dry_months, depth, previous_start, t = 0, 0, 0, 0.0, -1, 0
@@ -74,7 +78,7 @@ def find_events(
                 if z[month] < threshold:
                     deficit = abs(z[month]) if absolute else threshold - z[month]
                     total, largest = total + deficit, max(largest, deficit)
-                    depth += 1.0 - normal_cdf(z[month]) / dry_chance
+                    depth += 1.0 - normal_cdf(z[month] / spread) / dry_chance
             duration[cell, n], severity[cell, n], peak[cell, n] = months, total, largest
             intensity[cell, n], start[cell, n], end[cell, n] = total / months, first, last
             incomplete[cell, n] = 1.0 if _missing(z, first - 1) or _missing(z, last + 1) else 0.0

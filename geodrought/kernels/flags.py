@@ -11,6 +11,9 @@ class Status(IntEnum):
     TOO_FEW_EVENTS = 4
     NO_MARGINAL_FITS = 5
     NO_COPULA_FITS = 6
+    NO_SOIL_CAPACITY = 7
+    DEGENERATE_BALANCE = 8
+    NO_SELF_CALIBRATION = 9
 
 
 class Quality(IntEnum):
@@ -26,3 +29,6 @@ class Quality(IntEnum):
     UNDER_30_YEARS = 128
     SUSPECT_OUTLIER = 256
     SUSPECT_ZEROS = 512
+    FLOOR_HIDES_EXTREMES = 1024
+    OPPOSED_COMPONENTS = 2048
+    STEADY_MONTH = 4096

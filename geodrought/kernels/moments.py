@@ -2,7 +2,19 @@
 
 import math
 
-from geodrought.kernels.compiler import Floats, formula
+import numpy as np
+
+from geodrought.kernels.compiler import Floats, Integers, formula, reduction
+
+MOST_SKEW = 1.0 - 1e-6  # |τ₃| reaches 1 when all values but one are equal, and a fit collapses to a point
+
+
+@reduction
+def mean_of(values: Floats) -> float:
+    total = 0.0
+    for i in range(len(values)):
+        total += values[i]
+    return total / len(values)
 
 
 @formula
@@ -38,6 +50,36 @@ def sort_into(values: Floats, ordered: Floats) -> None:
 
 
 @formula
+def order_of(values: Floats, order: Integers, tally: Integers) -> None:
+    """The positions of finite ``values`` from low to high, in linear time if they have no far outliers.
+
+    Twice as many buckets as values leave little to an insertion sort. ``tally`` needs two places more.
+    """
+    n, low, high = len(values), math.inf, -math.inf
+    for i in range(n):
+        low, high = min(low, values[i]), max(high, values[i])
+    per_unit = 2.0 * n / (high - low) if high > low else 0.0
+    for bucket in range(2 * n + 2):
+        tally[bucket] = 0
+    for i in range(n):
+        tally[np.uint64(int((values[i] - low) * per_unit) + 1)] += 1
+    total = 0
+    for bucket in range(2 * n + 2):
+        total += tally[bucket]
+        tally[bucket] = total
+    for i in range(n):
+        own = np.uint64(int((values[i] - low) * per_unit))
+        order[np.uint64(tally[own])] = i
+        tally[own] += 1
+    for i in range(1, n):
+        item, place = order[i], i
+        while place > 0 and values[np.uint64(order[place - 1])] > values[np.uint64(item)]:
+            order[place] = order[place - 1]
+            place -= 1
+        order[place] = item
+
+
+@formula
 def lmoments(values: Floats, scratch: Floats) -> tuple[float, float, float]:
     """λ₁, λ₂ and τ₃ from unbiased probability-weighted moments."""
     sort_into(values, scratch)
@@ -51,6 +93,26 @@ def lmoments(values: Floats, scratch: Floats) -> tuple[float, float, float]:
         b2 += value * i * (i - 1)
     b0, b1, b2 = b0 / n, b1 / (n * (n - 1.0)), b2 / (n * (n - 1.0) * (n - 2.0))
     return middle + b0, 2.0 * b1 - b0, (6.0 * b2 - 6.0 * b1 + b0) / (2.0 * b1 - b0)
+
+
+@formula
+def correlate(
+    rows: Floats, columns: Integers, means: Floats, deviations: Floats, correlation: Floats
+) -> None:
+    """Of each row's values in ``columns``. A row with no spread correlates with no other."""
+    for i in range(len(rows)):
+        total = 0.0
+        for t in columns:
+            total += rows[i, t]
+        means[i] = total / len(columns)
+        for j in range(i, -1, -1):
+            total = 0.0
+            for t in columns:
+                total += (rows[i, t] - means[i]) * (rows[j, t] - means[j])
+            if j == i:
+                deviations[i] = math.sqrt(total / len(columns))
+            spread = len(columns) * deviations[i] * deviations[j]
+            correlation[i, j] = correlation[j, i] = 1.0 if j == i else total / spread if spread > 0.0 else 0.0
 
 
 @formula

@@ -17,14 +17,14 @@ from scipy import sparse
 from geodrought import geometry, metadata
 from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import FileError, InputError, check_choice, some_of, warn
-from geodrought.indices.classes import CLASSES, class_positions
+from geodrought.indices.classes import DROUGHT_CLASS, Classes
 from geodrought.months import MonthAxis
 from geodrought.spatial.areas import overlaps, square_kilometres
 from geodrought.spatial.sampling import beyond_reach
 from geodrought.spatial.vectors import read_polygons
 
 Data = TypeVar("Data", xr.DataArray, xr.Dataset)
-ZONE, DROUGHT_CLASS = "zone", "drought_class"
+ZONE = "zone"
 
 
 def zonal_mean(data: Data, zones: str | os.PathLike[str], field: str | None = None) -> Data:
@@ -46,14 +46,15 @@ def zonal_mean(data: Data, zones: str | os.PathLike[str], field: str | None = No
 
 
 def class_shares(
-    index: xr.DataArray, zones: str | os.PathLike[str], field: str | None = None
+    index: xr.DataArray, zones: str | os.PathLike[str], field: str | None = None, classes: str = "standard"
 ) -> xr.DataArray:
     """The share of each zone's area in each drought class, by month. Lazy on dask input.
 
-    Shares are of the area that has an index in that month. The arguments are those of ``zonal_mean``.
+    Shares are of the area that has an index in that month. The arguments are those of ``zonal_mean``
+    and ``classify``.
     """
     MonthAxis.of(index, "index")
-    return Zones.read(zones, field).over(index).class_shares(index)
+    return Zones.read(zones, field).over(index).class_shares(index, classes)
 
 
 @dataclass(frozen=True)
@@ -133,10 +134,13 @@ class Weights:
         }
         return xr.Dataset(layers, attrs=data.attrs)
 
-    def class_shares(self, index: xr.DataArray) -> xr.DataArray:
-        shares = self._reduce(_shares, index, {DROUGHT_CLASS: len(CLASSES)}).transpose(ZONE, ...)
+    def class_shares(self, index: xr.DataArray, classes: str) -> xr.DataArray:
+        own = Classes.of(index, classes)
+        shares = self._reduce(partial(_shares, own), index, {DROUGHT_CLASS: len(own.names)}).transpose(
+            ZONE, ...
+        )
         shares.attrs = {"long_name": "Share of the area", "units": "1"} | metadata.inherited(index)
-        return shares.assign_coords({DROUGHT_CLASS: list(CLASSES)}).rename("share")
+        return shares.assign_coords({DROUGHT_CLASS: list(own.names)}).rename("share")
 
     def _reduce(
         self, summary: Callable[..., Any], array: xr.DataArray, sizes: dict[str, int]
@@ -169,7 +173,7 @@ def _means(areas: sparse.csr_array, axes: int, values: NDArray[Any]) -> NDArray[
     return means.T.reshape(*values.shape[:-axes], -1)
 
 
-def _shares(areas: sparse.csr_array, axes: int, index: NDArray[Any]) -> NDArray[np.float64]:
-    positions = class_positions(index)
-    members = (np.where(positions < 0, np.nan, positions == each) for each in range(len(CLASSES)))
+def _shares(classes: Classes, areas: sparse.csr_array, axes: int, index: NDArray[Any]) -> NDArray[np.float64]:
+    codes = classes.codes(index)
+    members = (np.where(codes == 0, np.nan, codes == each + 1) for each in range(len(classes.names)))
     return np.stack([_means(areas, axes, member) for member in members], axis=-1)

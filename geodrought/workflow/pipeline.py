@@ -18,7 +18,7 @@ from geodrought.io.paths import listing
 from geodrought.io.request import Request
 from geodrought.io.tables import append_long_csv, warn_of_formulas
 from geodrought.kernels.flags import Status
-from geodrought.kernels.standardize import MIN_CALIBRATION_MONTHS
+from geodrought.kernels.records import MIN_CALIBRATION_MONTHS
 from geodrought.months import MonthAxis, years_of
 from geodrought.workflow import summary
 from geodrought.workflow.analysis import compute_index, compute_risk, needed_variables

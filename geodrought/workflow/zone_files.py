@@ -19,5 +19,5 @@ def write_zone_files(risk: xr.Dataset, index: xr.DataArray, weights: Weights, fo
     table = xr.Dataset({"area_km2": means["area"].variable, "fitted_share": share.round(4).variable})
     table = table.assign(means.reset_coords(drop=True))
     write_csv(long_table(table, [ZONE, *extra]), folder / "zones.csv")
-    shares = weights.class_shares(index).compute().round(6).to_dataset(DROUGHT_CLASS)
+    shares = weights.class_shares(index, "standard").compute().round(6).to_dataset(DROUGHT_CLASS)
     write_csv(long_table(shares, [ZONE, *extra, "time"]), folder / "zone_classes.csv")

@@ -12,7 +12,7 @@ from scipy import stats
 from geodrought.kernels import special
 from geodrought.kernels.binormal import binormal_cdf
 from geodrought.kernels.marginals import FAMILIES
-from geodrought.kernels.standardize import window_sums
+from geodrought.kernels.records import window_sums
 
 SCIPY = {
     "exponential": lambda _: stats.expon(),

@@ -1,0 +1,101 @@
+"""The composite drought index."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import xarray as xr
+
+from geodrought import metadata, units
+from geodrought.blocks import Output, map_cells, same_cells
+from geodrought.errors import InputError, check_flag
+from geodrought.indices.frame import FLAGS, Calibration, Frame
+from geodrought.indices.records import Records
+from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.kernels import composite as kernels
+
+WEIGHT, EXPLAINED, COMPONENT = "cdi_weight", "cdi_variance_explained", "component"
+_TABLE = ("parameter", COMPONENT)
+
+
+def composite_name(scales: Sequence[int | None]) -> str:
+    """``cdi_12`` if that is the scale of each component that has one, and otherwise ``cdi``."""
+    own = set(scales) - {None}
+    return f"cdi_{own.pop()}" if len(own) == 1 else "cdi"
+
+
+@index_function
+def cdi(
+    indices: Sequence[xr.DataArray] | Mapping[str, xr.DataArray],
+    *,
+    calibration: Calibration = None,
+    standardize: bool = True,
+) -> Run:
+    """Composite drought index by principal components.
+
+    The weights are the squared entries of the first eigenvector of the indices' correlation matrix, and so
+    sum to 1. A month that lacks any index is missing. Lazy on dask input.
+
+    Parameters
+    ----------
+    indices
+        Two or more drought indices on the same cells, in a list or by name.
+    calibration
+        The years of the means, deviations and correlations, or a result of ``calibrate``.
+    standardize
+        Standardise each index before the sum, and the sum after it. Otherwise the raw indices are summed,
+        and one with a wider range, such as PDSI, counts for more than its weight.
+
+    Returns
+    -------
+    The index, named like ``cdi_12`` if the indices with a scale share it, and otherwise ``cdi``.
+    ``cdi_dataset`` adds the weights.
+    """
+    records = Records.of(_named(indices), _drought_negative)
+    names, arrays = list(records.arrays), records.arrays.values()
+    name = composite_name([array.attrs.get("scale") for array in arrays])
+    settings: dict[str, Any] = {"index": "cdi"} | ({} if name == "cdi" else {"scale": int(name[4:])})
+    settings |= {"components": " ".join(names), "standardize": check_flag("standardize", standardize)}
+    frame = Frame.of(name, records, calibration, settings)
+    wide = xr.broadcast(*same_cells(frame.arrays, ["time"]))
+    stack = xr.concat(wide, COMPONENT, coords="minimal", compat="override")
+    index, source = (
+        frame.series(f"Composite drought index of {', '.join(names)}"),
+        metadata.inherited(*arrays),
+    )
+    sizes = dict(zip(_TABLE, (len(kernels.PARAMETERS), len(names)), strict=True))
+    explained = {"long_name": "Share of the variance in the first principal component", "units": "1"} | source
+    outputs = {
+        name: index,
+        "parameters": Output(np.float64, {"long_name": "Parameters of the composite"}, sizes),
+        "explained": Output(np.float64, explained),
+    }
+    inputs = [stack, frame.table("parameters", _TABLE), frame.table("explained")]
+    arguments = frame.span, bool(standardize)
+    result = map_cells(kernels.composite, inputs, [*_TABLE, "time"], arguments, outputs | FLAGS)
+    result[WEIGHT] = result["parameters"].isel(parameter=kernels.WEIGHT)
+    result[WEIGHT].attrs = {"long_name": "Weight in the composite", "units": "1"} | source
+    result[EXPLAINED] = result["explained"]
+    labels = {"parameter": kernels.PARAMETERS, COMPONENT: names}
+    return Run(frame, result, [name, WEIGHT, EXPLAINED], ["parameters", "explained"], labels)
+
+
+def _named(indices: Any) -> dict[str, xr.DataArray]:
+    if not isinstance(indices, Mapping | list | tuple) or len(indices) < 2:
+        raise InputError("cdi joins two or more indices. Give them as a list, such as [spi, sri, pdsi].")
+    if isinstance(indices, Mapping):
+        return {str(name): index for name, index in indices.items()}
+    names = [str(getattr(index, "name", None) or "index") for index in indices]
+    numbered = [f"{name}_{n}" if names.count(name) > 1 else name for n, name in enumerate(names, start=1)]
+    return dict(zip(numbered, indices, strict=True))
+
+
+def _drought_negative(index: xr.DataArray, name: str) -> xr.DataArray:
+    if index.attrs.get("units") == units.WATER:
+        raise InputError(f"{name} holds water in mm a month, not a drought index. Compute spi or sri first.")
+    return index if metadata.drought_sign(index) > 0 else index.copy(data=-index.data)
+
+
+cdi_dataset = dataset_function(
+    cdi, "It also holds ``cdi_weight`` along ``component``, and ``cdi_variance_explained``."
+)

@@ -1,0 +1,44 @@
+"""The evaporative demand drought index."""
+
+import xarray as xr
+
+from geodrought.indices.frame import Calibration
+from geodrought.indices.records import Records
+from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.standardized import standardize
+from geodrought.kernels.records import SIGNED
+from geodrought.kernels.scores.empirical import TUKEY
+
+
+@index_function
+def eddi(pet: xr.DataArray, scale: int = 12, *, calibration: Calibration = None) -> Run:
+    """Evaporative demand drought index (Hobbins et al. 2016).
+
+    The normal score of the Tukey plotting position of the ``scale``-month PET total among those of its
+    calendar month. Lazy on dask input.
+
+    As published, it is **positive** in a drought. ``find_events``, ``classify`` and ``cdi`` know that from
+    its ``drought_side`` attribute and negate it themselves, so do not negate it for them.
+
+    Parameters
+    ----------
+    pet
+        Monthly PET, best by Penman–Monteith; mm a month unless its ``units`` say otherwise.
+    scale, calibration
+        As for ``spi``.
+
+    Returns
+    -------
+    The index, named like ``eddi_12``, with the dimensions and time stamps of ``pet``.
+    """
+    records, settings = Records.of({"pet": pet}), {"distribution": "empirical"}
+    return standardize(
+        *("eddi", "Evaporative demand drought index", records, SIGNED, settings),
+        scale=scale,
+        calibration=calibration,
+        method=TUKEY,
+        drought_side="positive",
+    )
+
+
+eddi_dataset = dataset_function(eddi)

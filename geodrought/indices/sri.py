@@ -1,0 +1,58 @@
+"""The standardised runoff index."""
+
+import xarray as xr
+
+from geodrought import units
+from geodrought.errors import check_choice
+from geodrought.indices.frame import Calibration
+from geodrought.indices.records import Records
+from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.standardized import check_zeros, standardize
+from geodrought.kernels.records import FLOW
+
+DISTRIBUTIONS = ("lognormal", "gamma")
+
+
+@index_function
+def sri(
+    runoff: xr.DataArray,
+    scale: int = 12,
+    *,
+    calibration: Calibration = None,
+    distribution: str = "lognormal",
+    seasonal: bool = True,
+    zeros: str = "centre",
+    limit: float | None = 3.09,
+) -> Run:
+    """Standardised runoff index (Shukla and Wood 2008).
+
+    The logarithm of the ``scale``-month flow total, standardised for each calendar month. Windows in which
+    the river is dry count as rainless ones do in ``spi``. Lazy on dask input.
+
+    Parameters
+    ----------
+    runoff
+        Monthly runoff or mean discharge; mm a month unless its ``units`` say otherwise, such as m3/s or l/s.
+    distribution
+        ``"lognormal"`` or ``"gamma"``.
+    scale, calibration, seasonal, zeros, limit
+        As for ``spi``.
+
+    Returns
+    -------
+    The index, named like ``sri_12``, with the dimensions and time stamps of ``runoff``.
+    """
+    settings = {
+        "distribution": check_choice("SRI distribution", distribution, DISTRIBUTIONS),
+        "zeros": check_zeros(zeros),
+    }
+    return standardize(
+        *("sri", "Standardised runoff index", Records.of({"runoff": runoff}, units.flow), FLOW, settings),
+        scale=scale,
+        calibration=calibration,
+        seasonal=seasonal,
+        limit=limit,
+    )
+
+
+sri_dataset = dataset_function(sri)

@@ -1,0 +1,112 @@
+"""The JDI kernels: twelve SPIs for each cell, joined by a copula."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from geodrought.kernels import records, standardize
+from geodrought.kernels.compiler import Floats, Integers, formula, kernel
+from geodrought.kernels.flags import Quality, Status
+from geodrought.kernels.jdi import WINDOWS, Sample, empirical, gaussian
+from geodrought.kernels.jdi.recovery import recover
+from geodrought.kernels.records import Span
+from geodrought.kernels.scores import PARAMETERS, gamma
+from geodrought.kernels.standardize import Rules
+
+EXTREME = -2.0
+_FEWEST_MONTHS = 60  # of the calibration, with all twelve windows
+_PARAMETERS = len(PARAMETERS)
+
+
+@formula
+def _score_windows(
+    rain: Floats, span: Span, rules: Rules, parameters: Floats, scores: Floats, room: Floats, months: Integers
+) -> tuple[int, int]:
+    """Returns the status and the flags."""
+    sums, flags = np.empty(len(rain)), 0
+    for window in range(WINDOWS):
+        records.blank(scores[window])
+        for season in range(12):
+            records.blank(parameters[window, season])
+        for t in range(len(rain)):  # oldest month first, as in ``window_sums``
+            sums[t] = rain[t] if window == 0 else room[5, t - 1] + rain[t] if t else math.nan
+        records.copy(sums, room[5])
+        status, more = standardize.score_seasons(
+            gamma, sums, span, rules, parameters[window], scores[window], room, months
+        )
+        if status != Status.FITTED.value:
+            return status, 0
+        flags |= more
+    return Status.FITTED.value, flags
+
+
+@formula
+def _gather(scores: Floats, span: Span, room: Floats, months: Integers) -> Sample:
+    """Move the months that have every window to the front, and note where they were."""
+    total = room[5, : scores.shape[1]]
+    records.copy(scores[0], total)
+    for window in range(1, WINDOWS):
+        for t in range(len(total)):
+            total[t] += scores[window, t]
+    n, before, through = records.gather(total, 0, 1, span, room[0], months)
+    for window in range(WINDOWS):
+        for i in range(n):
+            scores[window, i] = scores[window, np.uint64(months[i])]
+    return Sample(scores, n, before, through)
+
+
+@formula
+def _jdi(
+    copula: Any,
+    precip: Floats,
+    span: Span,
+    rules: Rules,
+    points: Floats,
+    outlooks: Integers,
+    index: Floats,
+    floor: Floats,
+    needed: Floats,
+    chance: Floats,
+    status: Integers,
+    quality: Integers,
+) -> None:
+    """``needed`` and ``chance`` are (cell, outlook, horizon), from each of the months ``outlooks``."""
+    length = precip.shape[1]
+    rain, joint, scores = np.empty(length), np.empty(length), np.empty((WINDOWS, length))
+    parameters, normal = np.empty((WINDOWS, 12, _PARAMETERS)), np.empty(WINDOWS if len(outlooks) else 0)
+    room, months = standardize.make_room(length)
+    own_room = copula.make_room(length)
+    for cell in range(len(precip)):
+        flags = records.clean(precip[cell], rules.kind, rain)
+        status[cell] = records.record_status(rain, span)
+        if status[cell] != Status.FITTED.value:
+            continue
+        status[cell], more = _score_windows(rain, span, rules, parameters, scores, room, months)
+        sample = _gather(scores, span, room, months)
+        if status[cell] == Status.FITTED.value and sample.stop - sample.start < _FEWEST_MONTHS:
+            status[cell] = Status.SHORT_CALIBRATION.value
+        if status[cell] != Status.FITTED.value:
+            continue
+        floor[cell] = copula.score(sample, points, own_room, joint, normal)
+        quality[cell] = flags | more | (Quality.FLOOR_HIDES_EXTREMES.value if floor[cell] > EXTREME else 0)
+        for i in range(sample.size):
+            index[cell, months[i]] = joint[i]
+        for k in range(len(outlooks)):
+            past, results = rain[: outlooks[k] + 1], (needed[cell, k], chance[cell, k])
+            recover(
+                copula, past, span.phase, parameters, rules.zero_position, normal, sample, own_room, *results
+            )
+
+
+@kernel
+def empirical_jdi(*arguments: Any) -> None:
+    _jdi(empirical, *arguments)
+
+
+@kernel
+def gaussian_jdi(*arguments: Any) -> None:
+    _jdi(gaussian, *arguments)
+
+
+KERNELS = {"empirical": empirical_jdi, "gaussian": gaussian_jdi}
