@@ -11,10 +11,10 @@ from numpy.typing import NDArray
 
 from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import InputError, counted, warn
-from geodrought.io.variables import ROLES
+from geodrought.io.roles import ROLES
 from geodrought.kernels.screening import ROUNDING_NOISE
 from geodrought.months import DAY, calendar_of, month_lengths, month_starts, months_of, seconds_into_month
-from geodrought.units import WATER, Conversion
+from geodrought.units import Conversion
 
 WETTEST_DAY = 2000.0  # mm; the greatest ever measured is 1,825, on Réunion in 1966
 _ABSENT_FROM_A_MEAN = 5
@@ -22,12 +22,12 @@ _ABSENT_FROM_A_MEAN = 5
 
 def allowed_absence(role: str, given: int | None) -> int:
     """The days that a month may lack. By default a total needs them all, since one day can hold its rain."""
-    return given if given is not None else 0 if ROLES[role].units == WATER else _ABSENT_FROM_A_MEAN
+    return given if given is not None else 0 if ROLES[role].is_total else _ABSENT_FROM_A_MEAN
 
 
 def rule(role: str, given: int | None, per_day: float) -> str:
     """The rule in words."""
-    allowed, is_total = allowed_absence(role, given), ROLES[role].units == WATER
+    allowed, is_total = allowed_absence(role, given), ROLES[role].is_total
     source = "days" if per_day == 1 else f"{per_day:g} readings a day"
     lacks = f"more than {counted(allowed, 'day')}" if allowed else "any day"
     return f"{'summed' if is_total else 'averaged'} from {source}; a month that lacks {lacks} is missing"
@@ -44,7 +44,8 @@ def run_starts(*keys: NDArray[Any]) -> NDArray[np.int64]:
 
 def check_daily_units(change: Conversion, units: str, role: str) -> None:
     if change.per_month:
-        raise InputError(f"the records are daily, but their units are {units!r}. Use --units {role}=mm/day.")
+        daily = "mm/day" if ROLES[role].is_total else ROLES[role].units.replace(" m-2 day-1", "/m2/day")
+        raise InputError(f"the records are daily, but their units are {units!r}. Use --units {role}={daily}.")
 
 
 def impossible_rain(depths: NDArray[Any]) -> NDArray[np.bool_]:
@@ -69,7 +70,7 @@ def to_days(readings: NDArray[Any], starts: NDArray[Any], needed: Any, role: str
     total, count = _sums(readings, starts)
     if role in ("tmin", "tmax"):
         total = (np.fmin if role == "tmin" else np.fmax).reduceat(readings, starts)
-    elif ROLES[role].units != WATER:
+    elif not ROLES[role].is_total:
         total /= np.maximum(count, 1)
     return np.where(count >= _along_first(needed, count), total, np.nan)
 
@@ -83,7 +84,7 @@ def to_months(
     """
     total, count = _sums(days, starts)
     lengths, count = _along_first(lengths, count), count + dry
-    share = np.maximum(count, 1) / (lengths if ROLES[role].units == WATER else 1)
+    share = np.maximum(count, 1) / (lengths if ROLES[role].is_total else 1)
     absent = lengths - count
     return np.where((absent <= allowed) & (count > 0), total / share, np.nan), absent
 
@@ -121,7 +122,7 @@ class Steps:
 
 
 def monthly_grid(array: xr.DataArray, role: str, max_absent_days: int | None) -> xr.DataArray:
-    """The months of a lazy ``array`` of daily or finer steps, which are in mm a step or in °C."""
+    """The months of a lazy ``array`` of daily or finer steps, which are totals of a step or else means."""
     steps, order = Steps(array["time"].values), array.dims
     starts = run_starts(steps.months)
     data = array.transpose("time", ...).data

@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -18,8 +18,9 @@ from xarray.core import indexing
 from geodrought import geometry
 from geodrought.errors import FileError, warn
 from geodrought.io.paths import GZIP, head, stem
+from geodrought.io.roles import ROLES
 from geodrought.io.spelling import month_named, words
-from geodrought.io.variables import ROLES, role_in_words
+from geodrought.io.variables import role_in_words
 
 _YEAR = r"(?<!\d)(?P<year>1[6-9]\d\d|2[0-2]\d\d)"
 _DATES = (
@@ -33,7 +34,9 @@ _DATES = (
 )
 
 
-def open_stacks(paths: Sequence[Path], chosen: Mapping[str, str]) -> dict[Path, xr.Dataset]:
+def open_stacks(
+    paths: Sequence[Path], chosen: Mapping[str, str], sought: Collection[str] = ()
+) -> dict[Path, xr.Dataset]:
     """Files whose names differ only in their numbers form one stack, which is listed under its first file."""
     groups: dict[tuple[Path, str], dict[Path, np.datetime64]] = {}
     for path in paths:
@@ -43,6 +46,7 @@ def open_stacks(paths: Sequence[Path], chosen: Mapping[str, str]) -> dict[Path, 
     for (folder, rest), dates in groups.items():
         name = rest or folder.resolve().name
         role = role_in_words(rest) or role_in_words(folder.resolve().name)
+        role = role or role_in_words(rest, sought) or role_in_words(folder.resolve().name, sought)
         if role is None and len(groups) == 1 and not chosen:
             role = "precip"
             warn(
@@ -50,6 +54,12 @@ def open_stacks(paths: Sequence[Path], chosen: Mapping[str, str]) -> dict[Path, 
             )
         stacks[next(iter(dates))] = _stack(dates, name, role)
     return stacks
+
+
+def open_image(path: Path) -> xr.Dataset:
+    """One undated GeoTIFF, as a lazy variable on (y, x) that is named after the file."""
+    stack = _stack({path: np.datetime64(0, "D")}, stem(path.name) + " band", None, np.float64)
+    return stack.isel(time=0, drop=True)
 
 
 def _date_in(path: Path) -> tuple[np.datetime64, str]:
@@ -93,7 +103,7 @@ def _header(path: Path) -> _Header:
         with _open(path) as file:
             if file.count != 1:
                 raise FileError(
-                    f"{path}: it has {file.count} bands, and one GeoTIFF for each date is needed."
+                    f"{path}: it has {file.count} bands, and one GeoTIFF for each date or map is needed."
                 )
             if file.transform.is_identity or not file.transform.is_rectilinear:
                 raise FileError(f"{path}: it has no georeferencing, or a skewed one.")
@@ -104,7 +114,9 @@ def _header(path: Path) -> _Header:
         raise _damaged(path) from None
 
 
-def _stack(dates: dict[Path, np.datetime64], name: str, role: str | None) -> xr.Dataset:
+def _stack(
+    dates: dict[Path, np.datetime64], name: str, role: str | None, dtype: type = np.float32
+) -> xr.Dataset:
     paths, days = list(dates), np.array(list(dates.values())).astype(np.int64)
     in_month = {int(str(date)[-2:]) for date in dates.values()}
     if len(paths) > 6 and len(in_month) > 1 and max(in_month) <= 6:
@@ -123,7 +135,7 @@ def _stack(dates: dict[Path, np.datetime64], name: str, role: str | None) -> xr.
     if first.crs:
         attrs["grid_mapping"] = geometry.CRS_NAME
         coords[geometry.CRS_NAME] = (), 0, {"crs_wkt": pyproj.CRS(first.crs).to_wkt()}
-    data = indexing.LazilyIndexedArray(_Maps(paths, (len(paths), *first.shape)))
+    data = indexing.LazilyIndexedArray(_Maps(paths, (len(paths), *first.shape), dtype))
     dataset = xr.Dataset({name: xr.Variable(("time", "y", "x"), data, attrs)}, coords)
     dataset.encoding = {"files": paths}
     return dataset
@@ -132,8 +144,8 @@ def _stack(dates: dict[Path, np.datetime64], name: str, role: str | None) -> xr.
 class _Maps(BackendArray):
     """Reads only the files and the window asked for."""
 
-    def __init__(self, paths: Sequence[Path], shape: tuple[int, ...]) -> None:
-        self.paths, self.shape, self.dtype = paths, shape, np.dtype(np.float32)
+    def __init__(self, paths: Sequence[Path], shape: tuple[int, ...], dtype: type) -> None:
+        self.paths, self.shape, self.dtype = paths, shape, np.dtype(dtype)
 
     def __getitem__(self, key: Any) -> NDArray[Any]:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)

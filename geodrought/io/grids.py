@@ -15,8 +15,9 @@ from geodrought.io.daily import Steps
 from geodrought.io.joining import Part, join
 from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
+from geodrought.io.roles import ROLES
 from geodrought.io.source_files import open_netcdf
-from geodrought.io.variables import ROLES, recognise, stated_units, undecided, units_of
+from geodrought.io.variables import height_of, recognise, stated_units, undecided, units_of
 from geodrought.io.window import Selection, read_window
 from geodrought.months import calendar_of, month_span, months_of
 
@@ -42,7 +43,7 @@ def read_grids(request: Request, as_stored: bool = False) -> xr.Dataset:
     for path, reason in passed_over.items():
         if not isinstance(reason, _OutsidePeriod):
             warn(f"Left out {path}: {str(reason).splitlines()[0]}")
-    climate = join(parts, request.max_absent_days)
+    climate = join(parts, request)
     stamps = climate["time"].values
     request.warn_of_the_unmet(climate.data_vars, months_of(stamps), calendar_of(stamps))
     return climate if as_stored else climate.chunk(time=-1).unify_chunks()
@@ -53,7 +54,7 @@ def _files(request: Request) -> Iterator[tuple[Path, xr.Dataset]]:
     if images := [path for path, kind in kinds.items() if kind == "geotiff"]:
         from geodrought.io.geotiff_stack import open_stacks  # GDAL is slow to import
 
-        yield from open_stacks(images, request.variables).items()
+        yield from open_stacks(images, request.variables, request.sought).items()
     yield from ((path, open_netcdf(path)) for path, kind in kinds.items() if kind != "geotiff")
 
 
@@ -73,9 +74,11 @@ def _parts(
     }
     if not fields:
         raise _NothingToUse("no variable in it varies with time, latitude and longitude.")
-    roles = recognise(fields, request.variables)
+    roles, doubts = recognise(fields, request.variables, request.sought, request.required)
     if not roles:
-        raise _NothingToUse(undecided("precip", stated_units(fields)))
+        raise _NothingToUse(next(iter(doubts), undecided(request.leading_role, stated_units(fields))))
+    for doubt in doubts:
+        warn(f"Left out a variable of {path}: {' '.join(doubt.splitlines())}")
     steps = _steps(request, file, time)
     if (key := tokenize(axes.y, axes.x, axes.lat, str(axes.crs))) not in windows:
         windows[key] = select_cells(axes, request)
@@ -96,7 +99,8 @@ def _parts(
             array = -array  # ECMWF counts upward fluxes as negative
         array = array if cells.inside is None else array.where(cells.inside)
         synthetic = metadata.is_synthetic(file) or metadata.is_synthetic(fields[name])
-        parts.append(Part(files, role, name, stated, synthetic, array.assign_coords(cells.coords)))
+        array, height = array.assign_coords(cells.coords), height_of(fields[name], role)
+        parts.append(Part(files, role, name, stated, synthetic, array, height=height))
     return parts
 
 

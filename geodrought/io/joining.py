@@ -12,11 +12,13 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import geometry, metadata
-from geodrought.errors import InputError, blaming, quoted
+from geodrought.errors import InputError, blaming, quoted, warn
 from geodrought.io import daily
 from geodrought.io.daily import Steps
 from geodrought.io.paths import listing
-from geodrought.io.variables import ROLES, describe
+from geodrought.io.request import Request
+from geodrought.io.roles import ROLES, target_of
+from geodrought.io.variables import check_alike, describe
 from geodrought.months import (
     MonthAxis,
     Numbers,
@@ -41,6 +43,7 @@ class Part:
     synthetic: bool
     array: xr.DataArray
     daily_rule: str | None = None
+    height: float | None = None  # of wind
 
     @property
     def path(self) -> Path:
@@ -51,33 +54,61 @@ class Part:
         return MonthAxis.of(self.array, self.role)
 
 
-def join(parts: Sequence[Part], max_absent_days: int | None) -> xr.Dataset:
+def join(parts: Sequence[Part], request: Request) -> xr.Dataset:
     """Every month of every part, in our units, on the cells that they all share."""
-    for part in parts[1:]:
-        _check_same_cells(parts[0], part)
-    grid = parts[0].array
-    cells = {name: grid[name].variable for name in ("lat", "lon", "y", "x") if name in grid.coords}
-    parts = [replace(part, array=part.array.assign_coords(cells)) for part in parts]
-    groups = [_monthly([part for part in parts if part.role == role], max_absent_days) for role in ROLES]
+    needed = [part for part in parts if not request.can_spare(part.role, part.units)]
+    first = (needed or parts)[0]
+    for part in needed[1:]:
+        _check_same_cells(first, part)
+    groups, faults = [], []
+    for role in ROLES:
+        own = [part for part in parts if part.role == role]
+        if group := [part for part in needed if part.role == role]:
+            if len(group) < len(own):
+                warn(f"The input has {role} both as a depth and as a flow, and the depth is used.")
+            groups.append(_variable(group, first, request))
+        elif own:
+            try:
+                for part in own:
+                    _check_same_cells(first, part)
+                groups.append(_variable(own, first, request))
+            except InputError as error:
+                faults.append((role, error))
+    for role, fault in faults:
+        if not groups:
+            raise fault
+        warn(f"Left out {role}: {fault}")
     parts = [part for group in groups for part in group]
     stamped = np.concatenate([part.months.stamped for part in parts])
     numbers = np.arange(stamped.min(), stamped.max() + 1)
     variables = {}
-    for group in filter(None, groups):
-        _check_successive(group)
+    for group in groups:
         array = _concatenated([part.array.assign_coords(time=part.months.stamped) for part in group])
-        with blaming(listing([part.path for part in group])):
-            check_monthly(array["time"].values)
         array.attrs = describe(
             group[0].role,
             [path for part in group for path in part.paths],
             [(part.name, part.units, part.daily_rule) for part in group],
             array["time"].values,
             any(part.synthetic for part in group),
+            group[0].height,
         )
         variables[group[0].role] = array.reindex(time=numbers)
     climate = xr.Dataset(variables, attrs=metadata.inherited(*variables.values()))
     return climate.assign_coords(time=time_axis(_stamps(parts, numbers)))
+
+
+def _variable(parts: Sequence[Part], first: Part, request: Request) -> list[Part]:
+    """The monthly parts of one variable, on the coordinates of ``first``, checked against each other."""
+    grid, files = first.array, listing([part.path for part in parts])
+    cells = {name: grid[name].variable for name in ("lat", "lon", "y", "x") if name in grid.coords}
+    with blaming(files):
+        check_alike(parts[0].role, (part.units for part in parts), (part.height for part in parts))
+    placed = [replace(part, array=part.array.assign_coords(cells)) for part in parts]
+    group = _monthly(placed, request.max_absent_days)
+    _check_successive(group)
+    with blaming(listing([part.path for part in group])):
+        check_monthly(np.sort(np.concatenate([part.months.stamped for part in group])))
+    return group
 
 
 def _concatenated(arrays: Sequence[xr.DataArray]) -> xr.DataArray:
@@ -106,7 +137,9 @@ def _monthly(group: Sequence[Part], max_absent_days: int | None) -> list[Part]:
     for part in by_step.get(0, []):
         with blaming(part.path):
             month_numbers(part.array["time"].values)
-        array = convert(part.array.assign_attrs(units=part.units), ROLES[part.role].units, part.role)
+        array = convert(
+            part.array.assign_attrs(units=part.units), target_of(part.role, part.units), part.role
+        )
         monthly.append(replace(part, array=array))
     return sorted(monthly, key=lambda part: part.months.stamped[0])
 
@@ -121,7 +154,7 @@ def _from_days(parts: Sequence[Part], per_day: int, max_absent_days: int | None)
         raise InputError("some days are in more than one of these files. Give each day once.")
     arrays = []
     for part in parts:
-        change = conversion(part.units, ROLES[role].units)
+        change = conversion(part.units, target_of(role, part.units))
         assert change is not None
         daily.check_daily_units(change, part.units, role)
         arrays.append(change.apply(part.array, 1 / steps.per_day))

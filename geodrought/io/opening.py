@@ -26,12 +26,14 @@ def open_grid(
     units: Mapping[str, str] | None = None,
     crs: Any = None,
     max_absent_days: int | None = None,
+    all_variables: bool = False,
 ) -> xr.Dataset:
     """Open monthly or daily grids lazily, as one monthly dataset on (time, lat, lon).
 
     Its variables are ``precip``, ``pet`` and ``runoff`` in mm a month, and ``tmean``, ``tmin`` and ``tmax``
-    in °C, as far as the files hold them. Coordinates rise, and the time axis has every month. A projected or
-    rotated grid is on (time, y, x), with its CRS. A NetCDF file of points is read as by ``open_stations``.
+    in °C, as far as the files hold them; river flow is ``runoff`` in million m³ a month. Coordinates rise,
+    and the time axis has every month. A projected or rotated grid is on (time, y, x), with its CRS. A NetCDF
+    file of points is read as by ``open_stations``.
 
     Parameters
     ----------
@@ -53,6 +55,10 @@ def open_grid(
         The CRS of a projected grid that names none, such as ``"EPSG:3035"``.
     max_absent_days
         The days that a month of daily data may lack: by default none for a total, and five for a mean.
+    all_variables
+        Also read ``vapour_pressure``, ``humidity``, ``dewpoint``, ``wind``, ``sunshine``, ``cloud``,
+        ``radiation``, ``dtr`` and ``soil_moisture``. One named in ``variables`` or ``units`` is read
+        in any case.
     """
     request = Request.of(**locals())
     if table := next((path for path in request.paths if kind_of(path) == "table"), None):
@@ -70,6 +76,7 @@ def open_stations(
     units: Mapping[str, str] | None = None,
     crs: Any = None,
     max_absent_days: int | None = None,
+    all_variables: bool = False,
     columns: Mapping[str, str] | None = None,
     missing_values: Sequence[str | float] | None = None,
     encoding: str | None = None,
@@ -94,7 +101,7 @@ def open_stations(
         each year.
     locations
         A table or a point layer with each station's name or code and its coordinates.
-    period, bbox, region, units, max_absent_days
+    period, bbox, region, units, max_absent_days, all_variables
         As for ``open_grid``.
     variables
         The column of a variable, such as ``{"precip": "rr1"}``; or the name of the file or sheet, if its

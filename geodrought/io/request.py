@@ -12,10 +12,18 @@ import pyproj
 from numpy.typing import NDArray
 
 from geodrought import solar_hijri
-from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years, warn
+from geodrought.errors import (
+    InputError,
+    check_choice,
+    check_flag,
+    check_number,
+    check_whole,
+    check_years,
+    warn,
+)
 from geodrought.io.paths import FilePath, expand
+from geodrought.io.roles import EXTRA, ROLES, USUAL, is_extra
 from geodrought.io.spelling import plain
-from geodrought.io.variables import ROLES
 from geodrought.months import Years, years_of
 from geodrought.spatial.regions import Region
 
@@ -116,7 +124,8 @@ class Request:
     locations: str | None = None
     table: TableOptions = field(default_factory=TableOptions)
     # Unknown units in any other variable only leave it out.
-    required: Collection[str] = tuple(role for role in ROLES if role != "runoff")
+    required: Collection[str] = tuple(role for role in USUAL if role != "runoff")
+    extra: Collection[str] = ()  # the roles of EXTRA to read, besides any that the fields above name
 
     @classmethod
     def of(
@@ -130,6 +139,7 @@ class Request:
         crs: Any = None,
         max_absent_days: Any = None,
         locations: Any = None,
+        all_variables: Any = False,
         **table: Any,
     ) -> "Request":
         if not isinstance(locations, str | os.PathLike | None):
@@ -145,7 +155,24 @@ class Request:
             None if max_absent_days is None else check_whole("max_absent_days", max_absent_days, 0),
             None if locations is None else os.fspath(locations),
             TableOptions.of(**table),
+            extra=EXTRA if check_flag("all_variables", all_variables) else (),
         )
+
+    @property
+    def sought(self) -> tuple[str, ...]:
+        """The extra roles to look for; and runoff, if a vague name or a lack of units is not to hide it."""
+        named = {*self.extra, *self.required, *self.variables, *self.units}
+        flow = ["runoff"] if "runoff" in (*self.required, *self.extra) else []
+        return (*flow, *(role for role in EXTRA if role in named))
+
+    @property
+    def leading_role(self) -> str:
+        """The one to ask for when a file has no known variable."""
+        return next((role for role in ROLES if role in self.required), "precip")
+
+    def can_spare(self, role: str, units: str) -> bool:
+        """Whether any fault in a variable only leaves it out."""
+        return role not in self.required and is_extra(role, units)
 
     @property
     def period_text(self) -> str:

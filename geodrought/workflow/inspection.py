@@ -1,5 +1,6 @@
 """What ``geodrought inspect`` says about a set of files."""
 
+from dataclasses import replace
 from typing import Any
 
 import dask
@@ -12,6 +13,7 @@ from geodrought.geometry import STATION
 from geodrought.indices.screening import screen
 from geodrought.io.opening import open_climate
 from geodrought.io.paths import listing
+from geodrought.io.roles import EXTRA
 from geodrought.io.stations.network import READING
 from geodrought.kernels.flags import Quality
 from geodrought.months import MonthAxis, is_real_calendar, month_label, month_span
@@ -24,7 +26,7 @@ _SCREENED_BYTES = 2**28  # screening needs whole records, which a larger grid wo
 
 
 def describe(given: Input) -> list[str]:
-    request = given.request()
+    request = replace(given.request(), extra=EXTRA)
     climate = open_climate(request, as_stored=True)
     with blaming(listing(request.paths)):
         return _lines(climate)
@@ -95,8 +97,10 @@ def _variable(variable: xr.DataArray, months: MonthAxis) -> list[str]:
     per_cell, per_month, total, least, most = dask.compute(
         valid.sum("time"), valid.sum(cell_dims), variable.sum(dtype=np.float64), least, most
     )
-    found = f"{attrs['source_variable']!r} in {attrs['source_units']}, from {attrs['source']}"
-    lines = [f"{variable.name!s:<8} {attrs['long_name']} in {attrs['units']}: {found}"]
+    ours, theirs = (f" in {attrs[key]}" if attrs[key] else "" for key in ("units", "source_units"))
+    height = f" at {attrs['height']:g} m" if "height" in attrs else ""
+    found = f"{attrs['source_variable']!r}{theirs}, from {attrs['source']}"
+    lines = [f"{variable.name!s:<8} {attrs['long_name']}{height}{ours}: {found}"]
     covered = months.numbers[per_month.values > 0]
     if not len(covered):
         return [*lines, f"{_INDENT}every value is missing"]

@@ -1,6 +1,6 @@
 """Which cells of a table hold which variable, in which units."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,16 +8,28 @@ from numpy.typing import NDArray
 
 from geodrought.errors import InputError
 from geodrought.io.request import Request
+from geodrought.io.roles import EXTRA, target_of
 from geodrought.io.spelling import plain, words
 from geodrought.io.stations.columns import Columns
+from geodrought.io.stations.ghcn import units_of_role
 from geodrought.io.stations.headers import as_units, meaning, split_units
 from geodrought.io.stations.naming import column_stations, without_subject
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.records import Station
-from geodrought.io.stations.subjects import Subject, named_subjects, stated_role, unnamed_subject
+from geodrought.io.stations.subjects import (
+    Labels,
+    Subject,
+    extra_subjects,
+    holds_only_extras,
+    named_subjects,
+    stated_role,
+    targets_for,
+    told_role,
+    unnamed_subject,
+)
 from geodrought.io.stations.table import NoTable, Table
-from geodrought.io.variables import ROLES, role_in_words, undecided
-from geodrought.units import TEMPERATURE, WATER, measures
+from geodrought.io.variables import role_in_words, undecided
+from geodrought.units import measures
 
 
 @dataclass(frozen=True)
@@ -48,10 +60,10 @@ def _by_column(table: Table, columns: Columns, request: Request, notes: Notes) -
     names = [table.header[column] for column in spread or columns.values]
     has_stations = bool({"code", "name"} & set(columns.keys))
     is_stated = stated_role(table, request, notes) is not None
-    if not spread and not has_stations and _name_station_and_variable(table, names):
+    if not spread and not has_stations and _name_station_and_variable(table, names, request.sought):
         groups: dict[str | None, list[int]] = {}
         for column, name in zip(columns.values, names, strict=True):
-            groups.setdefault(role_in_words(name), []).append(column)
+            groups.setdefault(role_in_words(name, request.sought), []).append(column)
         return [block for group in groups.values() for block in _wide(table, group, request, notes)]
     if not spread:
         labels = {column: (table.header[column], _units_below(table, column)) for column in columns.values}
@@ -61,33 +73,51 @@ def _by_column(table: Table, columns: Columns, request: Request, notes: Notes) -
         # Among many stations, one may be called P or T.
         is_chance = all(len(s.name) < 3 and plain(s.name) not in chosen for s in subjects.values())
         if subjects and (has_stations or not is_chance or 3 * len(subjects) >= len(names)):
+            subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
+            return [Block(subject, [column]) for column, subject in subjects.items()]
+        if not is_stated and holds_only_extras(table, labels, has_stations, request):
+            if not (subjects := extra_subjects(table, labels, request, notes)):
+                raise NoTable(notes.left_out[-1].removeprefix(f"{table.source}: "))
             return [Block(subject, [column]) for column, subject in subjects.items()]
         is_weather = not is_stated and 4 * list(map(meaning, names)).count("weather") >= len(names)
         if is_weather or (has_stations and len(names) > 1):
-            raise InputError(undecided("precip", {name: split_units(name)[1] for name in names}))
-    if spread or has_stations or (len(names) == 1 and (meaning(names[0]) or as_units(names[0]))):
-        stated = [as_units(name) or as_units(split_units(name)[1]) for name in names if len(name) > 1]
-        stated += [as_units(_units_below(table, column)) for column in spread or columns.values]
+            raise InputError(undecided(request.leading_role, {name: split_units(name)[1] for name in names}))
+    role = told_role(table, names, request, notes)
+    targets = targets_for(role)
+    if spread or has_stations or (len(names) == 1 and (meaning(names[0]) or as_units(names[0], targets))):
+        stated = [
+            as_units(name, targets) or as_units(split_units(name, targets)[1], targets)
+            for name in names
+            if len(name) > 1
+        ]
+        stated += [as_units(_units_below(table, column), targets) for column in spread or columns.values]
         units = next(filter(None, stated), "")
-        return [Block(unnamed_subject(table, names, units, request, notes), spread or columns.values)]
+        return [Block(unnamed_subject(table, role, units, request, notes), spread or columns.values)]
     return _wide(table, columns.values, request, notes)
 
 
-def _name_station_and_variable(table: Table, names: Sequence[str]) -> bool:
+def _without(labels: Labels, taken: Collection[int]) -> Labels:
+    return {place: label for place, label in labels.items() if place not in taken}
+
+
+def _name_station_and_variable(table: Table, names: Sequence[str], sought: Collection[str]) -> bool:
     """As in Tabriz_rain, Tabriz_tmax, Yazd_rain and Yazd_tmax."""
-    roles = [role_in_words(name) for name in names[:1000]]
+    roles = [role_in_words(name, sought) for name in names[:1000]]
     if None in roles:
         return False
-    stations = {without_subject(split_units(name)[0]) for name in names[:1000]}
+    pairs = zip(names, roles, strict=False)
+    stations = {without_subject(split_units(name, targets_for(role))[0], sought) for name, role in pairs}
     is_full = 1 < len(set(roles)) < len(roles) == len(set(roles)) * len(stations)
     return "" not in stations and (is_full or table.has_two_headers)
 
 
 def _wide(table: Table, columns: list[int], request: Request, notes: Notes) -> list[Block]:
-    stations, in_headers = column_stations(table, columns, request.crs is not None)
-    units = [u or as_units(_units_below(table, n)) or "" for u, n in zip(in_headers, columns, strict=True)]
-    names = [table.header[column] for column in columns]
-    subject, blocks = unnamed_subject(table, names, next(filter(None, units), ""), request, notes), []
+    role = told_role(table, [table.header[column] for column in columns], request, notes)
+    targets, sought = targets_for(role), [each for each in request.sought if each == role]
+    stations, in_headers = column_stations(table, columns, request.crs is not None, targets, sought)
+    below = [as_units(_units_below(table, column), targets) or "" for column in columns]
+    units = [own or other for own, other in zip(in_headers, below, strict=True)]
+    subject, blocks = unnamed_subject(table, role, next(filter(None, units), ""), request, notes), []
     for each in dict.fromkeys(units):
         places = [place for place, own in enumerate(units) if own == each]
         alike = replace(subject, units=each or subject.units)
@@ -104,11 +134,11 @@ def _by_element(table: Table, columns: Columns, request: Request, notes: Notes) 
     texts, places = table.distinct(columns.keys["element"])
     labels = {place: (text, "") for place, text in enumerate(texts[:500])}
     subjects = named_subjects(table, labels, request, notes)
+    subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
     if not subjects:
-        raise InputError(undecided("precip", dict(labels.values())))
+        raise InputError(undecided(request.leading_role, dict(labels.values())))
     if words(table.header[cells[0]]) == "data value":  # GHCN-Daily's CSV form
-        tenths = {WATER: "0.1 mm", TEMPERATURE: "0.1 degC"}
-        subjects = {n: replace(each, units=tenths[ROLES[each.role].units]) for n, each in subjects.items()}
+        subjects = {n: replace(each, units=units_of_role(each.role)) for n, each in subjects.items()}
     return [Block(subject, cells, places == n) for n, subject in subjects.items()]
 
 
@@ -117,7 +147,11 @@ def _by_units(table: Table, column: int, block: Block, variables: int) -> list[B
     texts, places = table.distinct(column)
     own = np.ones(len(places), bool) if block.rows is None else block.rows
     units = {n: as_units(texts[n]) or texts[n] for n in np.unique(places[own])[:50] if not meaning(texts[n])}
-    fits = any(measures(text, ROLES[block.subject.role].units) for text in units.values())
+    role = block.subject.role
+    fits = any(
+        as_units(text, targets_for(role)) if role in EXTRA else measures(text, target_of(role, text))
+        for text in units.values()
+    )
     if block.rows is None and variables > 1 and not fits:
         return [block]
     usual = next(filter(None, [block.subject.units, *units.values()]), "")

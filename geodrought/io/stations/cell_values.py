@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geodrought.errors import InputError, counted, some_of
-from geodrought.io.request import Request
+from geodrought.io.request import TableOptions
 from geodrought.io.spelling import plain, words
 from geodrought.io.stations.columns import Columns
 from geodrought.io.stations.headers import split_units
@@ -21,10 +21,14 @@ _REJECTED = ("m", "missing", "bad", "invalid", "rejected", "error", "fail", "fai
 
 
 def read_values(
-    table: Table, columns: Columns, used: list[int], usable: NDArray[np.bool_], request: Request, notes: Notes
-) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    """The numbers in the columns ``used``, and which of them are traces."""
-    options = request.table
+    table: Table,
+    columns: Columns,
+    used: list[int],
+    usable: NDArray[np.bool_],
+    options: TableOptions,
+    notes: Notes,
+) -> tuple[NDArray[np.float64], NDArray[np.bool_], str | None]:
+    """The numbers in the columns ``used``, which of them are traces, and any settled decimal mark."""
     texts, places = table.distinct(used)
     usual = None if table.sheet.separator == ";" else "."
     numbers = read_numbers(texts, options.decimal, options.missing_values, usual)
@@ -54,7 +58,7 @@ def read_values(
     values = numbers.values[places]
     for flag in columns.flags:
         _apply_flag(table, flag, [used.index(n) for n in _flagged(table, columns, flag, used)], values, notes)
-    return values, numbers.is_trace[places]
+    return values, numbers.is_trace[places], numbers.decimal
 
 
 def _flagged(table: Table, columns: Columns, flag: int, used: list[int]) -> list[int]:

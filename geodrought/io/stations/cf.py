@@ -17,7 +17,7 @@ from geodrought.io.stations.files import check_cells
 from geodrought.io.stations.headers import meaning
 from geodrought.io.stations.notes import Notes, Source
 from geodrought.io.stations.records import Records, Station, stations_from, tidy
-from geodrought.io.variables import recognise, stated_units, undecided, units_of
+from geodrought.io.variables import height_of, recognise, stated_units, undecided, units_of
 from geodrought.io.window import valid_range
 from geodrought.months import calendar_of, months_of, seconds_into_month
 
@@ -46,18 +46,29 @@ def extra_dims(file: xr.Dataset, request: Request) -> dict[Any, xr.Variable]:
     """Dimensions such as ensemble members."""
     time = find_time(file, (1, 2))
     fields = _fields(file, time)
-    dims = {dim for name in recognise(fields, request.variables).values() for dim in fields[name].dims}
+    roles, _ = recognise(fields, request.variables, request.sought, request.required)
+    dims = {dim for name in _leading(roles, request).values() for dim in fields[name].dims}
     extra = sorted(dims - {*time.dims, _station_dim(file)}, key=str)
     return {dim: file[dim].variable for dim in extra if file.sizes[dim] > 1}
+
+
+def _leading(roles: dict[str, str], request: Request) -> dict[str, str]:
+    """Without the extra variables that can be spared, unless there are no others."""
+    return {role: name for role, name in roles.items() if not request.can_spare(role, "")} or roles
 
 
 def cf_records(source: Source, file: xr.Dataset, request: Request, notes: Notes) -> Iterator[Records]:
     time, dim = find_time(file, (1, 2)), _station_dim(file)
     fields = _fields(file, time)
     notes.names |= dict.fromkeys(fields)
-    if not (roles := recognise(fields, request.variables)):
+    roles, doubts = recognise(fields, request.variables, request.sought, request.required)
+    for doubt in doubts:
+        notes.leave_out(source, " ".join(doubt.splitlines()))
+    if not roles and not doubts:
         held = stated_units(fields)
-        raise InputError(undecided("precip", held) if held else "no variable in it varies with time.")
+        raise InputError(
+            undecided(request.leading_role, held) if held else "no variable in it varies with time."
+        )
     notes.fact(source, "NetCDF time series")
     stations, station = _stations(file, dim, source), _station_numbers(file, dim)
     places, stamps = _stamps(file, time)
@@ -65,6 +76,9 @@ def cf_records(source: Source, file: xr.Dataset, request: Request, notes: Notes)
     month, second = months_of(stamps).astype(np.int32), seconds_into_month(stamps).astype(np.int32)
     for role, name in roles.items():
         field = fields[name]
+        if layers := [each for each in field.dims if each not in (*time.dims, dim) and field.sizes[each] > 1]:
+            notes.leave_out(source, f"it has several values along {layers[0]!r}.", role)
+            continue
         check_cells(source, field.size)
         arrays = [
             each.variable if isinstance(each, xr.DataArray) else each for each in (station, places, field)
@@ -79,6 +93,7 @@ def cf_records(source: Source, file: xr.Dataset, request: Request, notes: Notes)
         except InputError as error:
             if role in request.required:
                 raise
+            notes.left_out.append(f"{source}: {error}")
             warn(f"Left out a variable of {source}: {error}")
             continue
         low, high = valid_range(field)
@@ -87,6 +102,7 @@ def cf_records(source: Source, file: xr.Dataset, request: Request, notes: Notes)
             *(source, role, name, units, stations, number, month[place], second[place] if per_day else None),
             *(value, (np.flatnonzero(kept) + 1).astype(np.int32), calendar),
             metadata.is_synthetic(file) or metadata.is_synthetic(field),
+            height_of(field, role),
         )
 
 

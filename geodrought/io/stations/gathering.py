@@ -1,4 +1,4 @@
-"""Every input's records, in mm or °C, with any list of locations among them."""
+"""Every input's records, in our units, with any list of locations among them."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -49,15 +49,13 @@ class Gathered:
                 check_choice(f"variable for {role} in {listing(request.paths)}:", name, notes.names)
         if not self.records:
             notes.raise_problems()
-            reasons = (
-                f"{source}: {reason}" for source, reason in (self._outside | self._passed_over).items()
-            )
+            reasons = [f"{source}: {why}" for source, why in (self._outside | self._passed_over).items()]
             lists = (
                 "it lists stations and no records; give it with --locations"
                 if self.locations
                 else "no values"
             )
-            raise InputError(next(reasons, f"{listing(request.paths)}: {lists}."))
+            raise InputError(next(iter(reasons + notes.left_out), f"{listing(request.paths)}: {lists}."))
         for source, reason in self._passed_over.items():
             notes.notice(source, f"left out, since {reason}", "left out")
         return self

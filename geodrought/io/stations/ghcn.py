@@ -8,6 +8,7 @@ import numpy as np
 
 from geodrought.errors import InputError
 from geodrought.io.request import Request
+from geodrought.io.roles import ROLES
 from geodrought.io.stations.files import Content, check_cells
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.records import Records, Station
@@ -20,6 +21,15 @@ _DAY = np.dtype([("value", "S5"), ("measurement", "S1"), ("quality", "S1"), ("so
 _MONTH = np.dtype(
     [("station", "S11"), ("year", "S4"), ("month", "S2"), ("element", "S4"), ("days", _DAY, 31)]
 )
+
+_EXTRA = {"AWND": "wind", "TSUN": "sunshine", "ACSH": "cloud", "ADPT": "dewpoint", "RHAV": "humidity"}
+_EXTRA_UNITS = {"wind": "0.1 m/s", "sunshine": "min", "cloud": "%", "humidity": "%", "soil_moisture": ""}
+_EXTRA_UNITS |= {"vapour_pressure": "0.1 hPa", "radiation": ""}
+
+
+def units_of_role(role: str) -> str:
+    """Those in which GHCN-Daily keeps a variable."""
+    return _EXTRA_UNITS.get(role, "0.1 mm" if ROLES[role].is_total else "0.1 degC")
 
 
 def _lines(content: Content, encoding: str) -> Iterator[str]:
@@ -49,6 +59,7 @@ def station_list(content: Content, encoding: str) -> list[Station]:
 def ghcn_records(content: Content, encoding: str, request: Request, notes: Notes) -> Iterator[Records]:
     """A value that failed one of NOAA's quality checks is missing."""
     roles = {"PRCP": "precip", "TMIN": "tmin", "TMAX": "tmax", "TAVG": "tmean"}
+    roles |= {name: role for name, role in _EXTRA.items() if role in {*request.sought} - {*request.variables}}
     roles |= {name.upper(): role for role, name in request.variables.items()}
     found: dict[str, tuple[bytearray, list[int]]] = {}
     for number, line in enumerate(_lines(content, encoding), start=1):
@@ -82,7 +93,7 @@ def ghcn_records(content: Content, encoding: str, request: Request, notes: Notes
         value[failed | (value == _MISSING)] = np.nan
         row, day = np.nonzero(np.arange(31) < month_lengths(month)[:, None])
         yield Records(
-            *(content.source, roles[element], element, "0.1 degC" if roles[element][0] == "t" else "0.1 mm"),
+            *(content.source, roles[element], element, units_of_role(roles[element])),
             [Station(code=code.decode()) for code in codes],
             *(station[row].astype(np.int32), month[row], (DAY * day).astype(np.int32), value[row, day]),
             np.array(numbers, np.int32)[row],

@@ -9,15 +9,17 @@ import numpy as np
 from geodrought.errors import InputError, counted
 from geodrought.io.spelling import plain
 from geodrought.io.stations.dates import is_plain_date, looks_like_date
-from geodrought.io.stations.headers import TIME, as_units, meaning, month_in, split_units
+from geodrought.io.stations.headers import TIME, USUAL_UNITS, as_units, meaning, month_in, split_units
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.numbers import is_missing, looks_like_number, whole_number
 from geodrought.io.stations.sheet import WHITESPACE, Sheet
 from geodrought.io.stations.table import TITLE_ROWS, NoTable, Table, is_year
 from geodrought.io.variables import role_of_header
+from geodrought.units import PERCENT, PRESSURE, RADIATION, SPEED, SUNSHINE, VOLUME
 
 _RUN = 3  # so many dated rows in succession are data, not details of an export
 _DETAILS = ("code", "name", "station", "lat", "lon", "elevation", "units")
+_ALL_UNITS = (*USUAL_UNITS, VOLUME, PRESSURE, PERCENT, SPEED, SUNSHINE, RADIATION)
 _UNNAMED = {
     (True, 2): ["date", "value"],
     (False, 3): ["year", "month", "value"],
@@ -149,7 +151,13 @@ class _Rows:
         if (kind := meaning(cells[0])) in _DETAILS:
             return kind
         is_data = any(looks_like_date(cell) or (looks_like_number(cell) and cell != "1") for cell in cells)
-        return "units" if not is_data and any(len(cell) > 1 and as_units(cell) for cell in cells) else None
+        # Hour, min and the like head columns of times too.
+        worded = (
+            cell
+            for cell in cells
+            if cell == "%" or (len(cell) > 1 and meaning(cell) not in (*TIME, "total", "other"))
+        )
+        return "units" if not is_data and any(as_units(cell, _ALL_UNITS) for cell in worded) else None
 
     def could_name(self, row: int, data: int) -> bool:
         """Whether a row with no known word is the header of the row ``data``."""

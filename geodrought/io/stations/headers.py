@@ -5,7 +5,7 @@ from collections.abc import Collection, Sequence
 from functools import lru_cache
 
 from geodrought.io.spelling import month_named, plain, words
-from geodrought.io.variables import role_words
+from geodrought.io.variables import role_words, sought_phrases
 from geodrought.units import TEMPERATURE, WATER, measures
 
 _STATION = "(station|stations|stn|sta|site|gauge|gage|location|estacion|estacao|ایستگاه)"
@@ -41,6 +41,7 @@ _KEYWORDS = {
 }
 _PROJECTED = {"lat": "(utm)?y(utm|coord)?|northing", "lon": "(utm)?x(utm|coord)?|easting"}
 TIME = ("date", "year", "month", "day", "doy", "hour", "minute")
+USUAL_UNITS = (WATER, TEMPERATURE)
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 
 
@@ -55,40 +56,43 @@ def meaning(header: str, projected: bool = False) -> str | None:
     return next(iter(found or [key for key, word in _KEYWORDS.items() if re.search(word, spaced)]), None)
 
 
-def as_units(text: str) -> str | None:
-    """``text`` as units of water or of temperature, if it is some."""
+def as_units(text: str, targets: Sequence[str] = USUAL_UNITS) -> str | None:
+    """``text`` as units of one of the ``targets``, if it is some."""
     bare = re.sub(r"^in (?=\S)", "", plain(text).strip("()[] "))
     spellings = bare, bare.replace("_", " "), bare.replace("_", "/"), bare.replace(" ", "/")
-    return next((each for each in spellings if measures(each, WATER) or measures(each, TEMPERATURE)), None)
+    return next((each for each in spellings if any(measures(each, target) for target in targets)), None)
 
 
-def split_units(header: str) -> tuple[str, str]:
+def split_units(header: str, targets: Sequence[str] = USUAL_UNITS) -> tuple[str, str]:
     """A header's name and its units, which may be unknown ones if they are in brackets."""
     if (bracketed := _BRACKETS.search(header)) and bracketed.start():
-        return header[: bracketed.start()], as_units(bracketed[1]) or bracketed[1].strip()
+        return header[: bracketed.start()], as_units(bracketed[1], targets) or bracketed[1].strip()
     for gap in re.finditer(r"[ _,/.]+", header):
-        if gap.start() and (units := as_units(header[gap.end() :])):
+        rest = header[gap.end() :]
+        if gap.start() and not rest.isdecimal() and (units := as_units(rest, targets)):
             return header[: gap.start()], units
     return header, ""
 
 
-def units_in(lines: Sequence[str], target: str | None = None) -> str:
-    """The one unit, of ``target`` if given, that a title gives in brackets, after 'in' or after a comma."""
+def units_in(lines: Sequence[str], targets: Sequence[str] = USUAL_UNITS) -> str:
+    """The one unit of ``targets`` that a title gives in brackets, after 'in' or after a comma."""
     pattern = r"[(\[]([^()\[\]]+)[)\]]|(?:\bin|\bunits?[:=,]?|,) ([^,;()]+)|(?<![\d ]\d )\b(inches|mm)$"
     found = [text.strip(" .") for line in lines for pair in re.findall(pattern, plain(line)) for text in pair]
     known = {
-        as_units(text)
+        as_units(text, targets)
         for text in found
-        if text not in ("in", "c", "f", "k") or f"({text})" in plain(" ".join(lines))
+        if not text.isdecimal()
+        if text not in ("in", "c", "f", "k", "l", "s") or f"({text})" in plain(" ".join(lines))
     }
-    fitting = [units for units in known if units and (target is None or measures(units, target))]
+    fitting = [units for units in known if units]
     return fitting[0] if len(fitting) == 1 else ""
 
 
-def without_variable(text: str) -> str:
-    """Without words such as 'rain' or 'tmin'."""
-    for word in role_words(text):
-        text = re.sub(rf"(?i)(?<![^\W_]){re.escape(word)}(?![^\W_])", "", text)
+def without_variable(text: str, sought: Collection[str] = ()) -> str:
+    """Without words such as 'rain' or 'tmin', and those for the ``sought`` variables."""
+    for phrase in (*sought_phrases(text, sought), *role_words(text)):
+        spelt = r"[\W_]*".join(map(re.escape, phrase.split()))
+        text = re.sub(rf"(?i)(?<![^\W_]){spelt}(?![^\W_])", "", text)
     return re.sub(r"([ _.-])[ _.-]+", r"\1", text).strip(" _.-")
 
 

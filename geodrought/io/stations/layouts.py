@@ -1,7 +1,10 @@
 """From a table, in any of its layouts, to records."""
 
 import itertools
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -9,6 +12,7 @@ from numpy.typing import NDArray
 
 from geodrought.errors import some_of
 from geodrought.io.request import Request
+from geodrought.io.roles import ROLES, is_extra
 from geodrought.io.spelling import plain
 from geodrought.io.stations.arrangement import Block, find_blocks
 from geodrought.io.stations.cell_values import read_values
@@ -20,8 +24,7 @@ from geodrought.io.stations.records import Records
 from geodrought.io.stations.rows import report_undated
 from geodrought.io.stations.table import NoTable, Table
 from geodrought.io.stations.times import read_times
-from geodrought.io.variables import ROLES
-from geodrought.units import WATER
+from geodrought.io.variables import wind_height
 
 
 def table_records(table: Table, request: Request, notes: Notes) -> Iterator[Records]:
@@ -30,30 +33,53 @@ def table_records(table: Table, request: Request, notes: Notes) -> Iterator[Reco
     projected, options = request.crs is not None, request.table
     columns = find_columns(table, request)
     blocks = find_blocks(table, columns, request, notes)
-    stations, station = row_stations(table, columns.keys, projected, notes)
+    subjects = [block.subject for block in blocks]
+    is_aside = all(each.role in request.sought or is_extra(each.role, each.units) for each in subjects)
+    sought = [each.role for each in subjects if is_aside]
+    stations, station = row_stations(table, columns.keys, projected, notes, sought)
     times = read_times(table, columns, np.maximum(station, 0), options, notes)
     usable = times.valid & (station >= 0)[:, None]
     # A note or a row of units has text where the stations' names are.
     is_dated = np.bincount(station[usable.any(axis=1)], minlength=len(stations)) > 0
     stations = list(itertools.compress(stations, is_dated))
     station = np.append(np.cumsum(is_dated, dtype=np.int32) - 1, np.int32(-1))[station]
-    used = sorted({column for block in blocks for column in block.columns})
-    wanted = np.logical_or.reduce([np.ones(len(station), bool) if b.rows is None else b.rows for b in blocks])
-    values, is_trace = read_values(table, columns, used, usable & wanted[:, None], request, notes)
 
-    # A table with a column for each day must put something under 30 February.
-    is_value = (
-        (values > 0) if columns.days or (columns.months and "day" in columns.keys) else ~np.isnan(values)
-    )
-    keys = sorted(column for key, column in columns.keys.items() if key not in ("lat", "lon", "elevation"))
-    report_undated(table, usable.any(axis=1), (is_value & ~usable).any(axis=1), keys, options, notes)
-    _describe(table, columns, blocks, used, notes)
+    def read(group: Sequence[Block], decimal: str | None) -> tuple[list[NDArray[Any]], str | None]:
+        """The cells of each block, and the decimal mark."""
+        used = sorted({column for block in group for column in block.columns})
+        wanted = np.logical_or.reduce(
+            [np.ones(len(station), bool) if b.rows is None else b.rows for b in group]
+        )
+        values, is_trace, decimal = read_values(
+            table, columns, used, usable & wanted[:, None], replace(options, decimal=decimal), notes
+        )
+        # A table with a column for each day must put something under 30 February.
+        has_days = columns.days or (columns.months and "day" in columns.keys)
+        is_value = (values > 0) if has_days else ~np.isnan(values)
+        keys = sorted(
+            column for key, column in columns.keys.items() if key not in ("lat", "lon", "elevation")
+        )
+        report_undated(table, usable.any(axis=1), (is_value & ~usable).any(axis=1), keys, options, notes)
+        every = []
+        for block in group:
+            places = np.searchsorted(used, block.columns)
+            cells = values if len(places) == len(used) else values[:, places]
+            every.append(
+                cells if ROLES[block.subject.role].is_total else np.where(is_trace[:, places], np.nan, cells)
+            )
+        return every, decimal
 
-    for block in blocks:
-        places = np.searchsorted(used, block.columns)
-        cells = values if len(places) == len(used) else values[:, places]
-        if ROLES[block.subject.role].units != WATER:
-            cells = np.where(is_trace[:, places], np.nan, cells)
+    # Each variable that can be spared is read by itself, so that its faults leave the others as they are.
+    spare = [block for block in blocks if request.can_spare(block.subject.role, block.subject.units)]
+    needed = [block for block in blocks if not request.can_spare(block.subject.role, block.subject.units)]
+    every, decimal = read(needed, options.decimal) if needed else ([], options.decimal)
+    filled = list(zip(needed, every, strict=True))
+    for block in spare:
+        if result := notes.attempt(table.source, block.subject.role, partial(read, [block], decimal)):
+            filled.append((block, result[0][0]))
+    _describe(table, columns, blocks, sorted({n for block, _ in filled for n in block.columns}), notes)
+
+    for block, cells in filled:
         kept = np.broadcast_to(usable if block.rows is None else usable & block.rows[:, None], cells.shape)
         if columns.months and times.second is None:  # the blanks of a part year are no part of the record
             kept = kept & (table.body[:, block.columns] != 0)
@@ -69,13 +95,23 @@ def table_records(table: Table, request: Request, notes: Notes) -> Iterator[Reco
             table.source,
             *(block.subject.role, block.subject.name, block.subject.units),
             block.stations or stations,
-            flat(np.arange(len(places), dtype=np.int32) if block.stations else station[:, None]),
+            flat(np.arange(len(block.columns), dtype=np.int32) if block.stations else station[:, None]),
             flat(times.month),
             None if times.second is None else flat(times.second),
             flat(cells),
             flat(table.lines[:, None]),
             times.calendar,
+            height=_height(table, block),
         )
+
+
+def _height(table: Table, block: Block) -> float | None:
+    """Of wind. A title's metres are more often the station's elevation, so only its words on wind count."""
+    if block.subject.role != "wind":
+        return None
+    headers = [table.header[block.columns[0]]] if block.stations else []
+    about = re.findall(r"(?i)\bwind\b[^,;]*", ";".join([*headers, *table.title]))
+    return wind_height(block.subject.name, *about)
 
 
 def _describe(table: Table, columns: Columns, blocks: Sequence[Block], used: list[int], notes: Notes) -> None:

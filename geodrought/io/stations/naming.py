@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from geodrought.errors import some_of
 from geodrought.io.paths import stem
 from geodrought.io.spelling import plain
-from geodrought.io.stations.headers import as_units, meaning, split_units, without_variable
+from geodrought.io.stations.headers import USUAL_UNITS, as_units, meaning, split_units, without_variable
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.numbers import read_degrees, read_numbers
 from geodrought.io.stations.records import Station, tidy
@@ -45,9 +45,12 @@ def coordinates(texts: Sequence[str], key: str, projected: bool) -> NDArray[np.f
 
 
 def row_stations(
-    table: Table, keys: Mapping[str, int], projected: bool, notes: Notes
+    table: Table, keys: Mapping[str, int], projected: bool, notes: Notes, sought: Collection[str] = ()
 ) -> tuple[list[Station], NDArray[np.int32]]:
-    """The stations, and each row's place among them: −1 if it names none, or is a total."""
+    """The stations, and each row's place among them: −1 if it names none, or is a total.
+
+    Words for the ``sought`` variables are no part of a station's name.
+    """
     named = {key: filled_down(table.body[:, keys[key]]) for key in ("code", "name") if key in keys}
     placed = {key: table.body[:, keys[key]] for key in PLACE if key in keys}
     leading = next(iter(named.values()), None)
@@ -55,7 +58,7 @@ def row_stations(
         leading = (placed["lat"].astype(np.int64) << 32) + placed["lon"]
     numbers, distinct = pd.factorize(np.ones(len(table.body), np.int8) if leading is None else leading)
     if not named and len(distinct) == 1:
-        stations = [lone_station(table)]
+        stations = [lone_station(table, sought)]
     else:
         texts = {key: _commonest(table, numbers, codes) for key, codes in (named or placed).items()}
         if not named:
@@ -91,7 +94,7 @@ def _commonest(table: Table, numbers: NDArray[Any], codes: NDArray[Any]) -> list
     return table.sheet.texts[pairs[first] & 0xFFFFFFFF].tolist()
 
 
-def lone_station(table: Table) -> Station:
+def lone_station(table: Table, sought: Collection[str] = ()) -> Station:
     """The station of a table that has no column for it: from its title, its sheet or its file."""
     title, place = plain(" ".join(table.title)), {}
     for key, pattern in _IN_TITLE.items():
@@ -107,12 +110,14 @@ def lone_station(table: Table) -> Station:
         names += [*filter(str.isdecimal, table.title), table.title[-1]]
     if table.is_one_of_several:
         names += [
-            without_subject(split_units(line)[0]) for line in table.title[-1:] if not line.startswith("Page")
+            without_subject(split_units(line)[0], sought)
+            for line in table.title[-1:]
+            if not line.startswith("Page")
         ]
     sheet = _without_year(table, table.source.sheet or "")
     if not re.fullmatch(_GENERIC_SHEET, plain(sheet)):
-        names.append(without_subject(sheet))
-    names.append(without_subject(_without_year(table, stem(table.source.file_name))))
+        names.append(without_subject(sheet, sought))
+    names.append(without_subject(_without_year(table, stem(table.source.file_name)), sought))
     return Station(tidy(next(filter(None, names), "station")), None, **place)
 
 
@@ -127,24 +132,35 @@ def _without_year(table: Table, name: str) -> str:
     return name
 
 
-def without_subject(name: str) -> str:
+def without_subject(name: str, sought: Collection[str] = ()) -> str:
     """So that tabriz_rain.csv and tabriz_tmax.csv are one station."""
-    if not role_in_words(name):
+    if not (role := role_in_words(name, sought)):
         return name
-    return without_variable(re.sub(r"(?i)(?<![^\W_])(mean|min(imum)?|max(imum)?|mm)(?![^\W_])", "", name))
+    if role == "wind":
+        name = re.sub(r"(?i)(?<![^\W_])(at )?\d+ ?m(?![^\W_])", "", name)
+    return without_variable(
+        re.sub(r"(?i)(?<![^\W_])(mean|min(imum)?|max(imum)?|mm)(?![^\W_])", "", name),
+        [role] if role in sought else [],
+    )
 
 
-def column_stations(table: Table, columns: Sequence[int], projected: bool) -> tuple[list[Station], list[str]]:
+def column_stations(
+    table: Table,
+    columns: Sequence[int],
+    projected: bool,
+    targets: Sequence[str] = USUAL_UNITS,
+    sought: Collection[str] = (),
+) -> tuple[list[Station], list[str]]:
     """The station of each column of a wide table, and the units in its header."""
     headers = [table.header[column] for column in columns]
     names, units = [], []
     for header in headers:
-        name, text = split_units(header)
-        is_units = as_units(text) and (len(text) > 2 or text in ("mm", "cm") or header[-1] in ")]")
+        name, text = split_units(header, targets)
+        is_units = as_units(text, targets) and (len(text) > 2 or text in ("mm", "cm") or header[-1] in ")]")
         names.append(name if is_units else header)
         units.append(text if is_units else "")
-    if len({role_in_words(name) for name in names} | {None}) == 2 and all(map(role_in_words, names)):
-        names = [without_subject(name) or name for name in names]
+    if len(roles := {role_in_words(name, sought) for name in names}) == 1 and None not in roles:
+        names = [without_subject(name, sought) or name for name in names]
     stations = [Station(tidy(name)) for name in names]
     for key, cells in table.details.items():
         texts = [cells[column] for column in columns]

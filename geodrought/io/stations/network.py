@@ -1,18 +1,19 @@
 """Join every station's records into one monthly dataset."""
 
-import itertools
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geodrought import metadata, solar_hijri
-from geodrought.errors import FileError, blaming, counted, warn
+from geodrought.errors import FileError, InputError, blaming, counted, warn
 from geodrought.geometry import STATION
 from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
+from geodrought.io.roles import ROLES
 from geodrought.io.source_files import open_netcdf
 from geodrought.io.stations import roster
 from geodrought.io.stations.cf import extra_dims
@@ -24,7 +25,7 @@ from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.placing import locate, within
 from geodrought.io.stations.records import Records
 from geodrought.io.stations.series import Series, station_and_month
-from geodrought.io.variables import ROLES, describe
+from geodrought.io.variables import check_alike, describe
 from geodrought.io.window import extra_name
 from geodrought.months import GREGORIAN, check_monthly, month_starts, time_axis
 
@@ -58,14 +59,28 @@ def _network(request: Request, member: Mapping[Any, int]) -> xr.Dataset:
     counts = [np.bincount(part.station, minlength=len(part.stations)) for part in parts]
     stations, places = roster.merge([part.stations for part in parts], counts)
     parts[:] = [replace(part, station=place[part.station]) for part, place in zip(parts, places, strict=True)]
-    labels, calendar = roster.labels(stations), _calendar(parts)
-    series = {
-        role: monthly_series(list(group), labels, request, notes)
-        for role, group in itertools.groupby(
-            sorted(parts, key=lambda p: list(ROLES).index(p.role)), lambda p: p.role
-        )
-    }
+    needed = [part for part in parts if not request.can_spare(part.role, part.units)]
+    labels, calendar = roster.labels(stations), _calendar(needed or parts)
+
+    def monthly(group: Sequence[Records]) -> tuple[Series, str | None]:
+        _calendar([*needed, *group])
+        with blaming(listing(list(dict.fromkeys(part.source.path for part in group)))):
+            check_alike(group[0].role, (part.units for part in group), (part.height for part in group))
+        return monthly_series(group, labels, request, notes)
+
+    series, groups = {}, {}
+    for role in ROLES:
+        own = [part for part in parts if part.role == role]
+        groups[role] = [part for part in needed if part.role == role]
+        if groups[role]:
+            if len(groups[role]) < len(own):
+                warn(f"The input has {role} both as a depth and as a flow, and the depth is used.")
+            series[role] = monthly(groups[role])
+        elif own and (result := notes.attempt(own[0].source, role, partial(monthly, own))):
+            series[role], groups[role] = result, own
     notes.raise_problems()
+    if not series:
+        raise InputError(notes.left_out[-1])
     if request.locations is not None:
         stations = locate(stations, read_locations(request, notes), request.locations)
     elif gathered.locations:
@@ -87,9 +102,7 @@ def _network(request: Request, member: Mapping[Any, int]) -> xr.Dataset:
     if calendar == solar_hijri.CALENDAR:
         climate = solar_hijri.with_bounds(climate.assign_coords(solar_hijri.coordinates(months)))
     for role, (each, rule) in series.items():
-        climate[role] = _variable(
-            each, rule, [part for part in parts if part.role == role], months, len(labels)
-        )
+        climate[role] = _variable(each, rule, groups[role], months, len(labels))
     request.warn_of_the_unmet(series, months, calendar)
     climate.attrs = metadata.inherited(*climate.data_vars.values()) | {READING: _understood(notes)}
     return _with_mean_temperature(within(climate, request))
@@ -114,7 +127,8 @@ def _variable(
     values[month - months[0], station] = series.value
     origins = [(part.name, part.units, rule) for part in parts]
     paths, synthetic = [part.source.path for part in parts], any(part.synthetic for part in parts)
-    return xr.Variable(("time", STATION), values, describe(parts[0].role, paths, origins, month, synthetic))
+    attrs = describe(parts[0].role, paths, origins, month, synthetic, parts[0].height)
+    return xr.Variable(("time", STATION), values, attrs)
 
 
 def _with_mean_temperature(climate: xr.Dataset) -> xr.Dataset:

@@ -1,11 +1,14 @@
 """What was understood while reading, what the user should know, and what only the user can settle."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TypeVar
 
-from geodrought.errors import FileError, warn
+from geodrought.errors import FileError, InputError, warn
 
 _PROBLEMS_SHOWN = 5
+_Result = TypeVar("_Result")
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,7 @@ class Notes:
 
     facts: dict[Source, list[str]] = field(default_factory=dict)
     names: dict[str, None] = field(default_factory=dict)  # that --variable could refer to
+    left_out: list[str] = field(default_factory=list)  # why, in case no variable remains
     _notices: dict[str, dict[str, str]] = field(default_factory=dict)
     _problems: dict[str, dict[str, str]] = field(default_factory=dict)
 
@@ -43,6 +47,23 @@ class Notes:
 
     def problem(self, source: object, text: str, kind: str | None = None) -> None:
         self._problems.setdefault(kind or text, {}).setdefault(str(source), text)
+
+    def leave_out(self, source: object, reason: str, what: str = "a variable") -> None:
+        self.left_out.append(f"{source}: {reason}")
+        self.notice(source, f"left out {what}: {reason}")
+
+    def attempt(self, source: object, role: str, work: Callable[[], _Result]) -> _Result | None:
+        """Do ``work`` on a variable that can be spared. Any problem in it only leaves that variable out."""
+        others, self._problems = self._problems, {}
+        try:
+            result = work()
+            self.raise_problems()
+        except InputError as error:
+            self.leave_out(source, " ".join(str(error).removeprefix(f"{source}: ").splitlines()), role)
+            return None
+        finally:
+            self._problems = others
+        return result
 
     def raise_problems(self) -> None:
         if self._problems:

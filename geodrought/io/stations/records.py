@@ -60,6 +60,7 @@ class Records:
     line: NDArray[np.int32]
     calendar: str = GREGORIAN
     synthetic: bool = False
+    height: float | None = None  # of wind
 
     def only(self, kept: NDArray[np.bool_]) -> "Records":
         if kept.all():

@@ -1,6 +1,5 @@
-"""Records in mm or °C, without the numbers that stand for none."""
+"""Records in our units, without the numbers that stand for none."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -11,72 +10,98 @@ from numpy.typing import NDArray
 from geodrought.errors import InputError, counted, some_of
 from geodrought.io.daily import WETTEST_DAY, check_daily_units, impossible_rain
 from geodrought.io.request import Request
+from geodrought.io.roles import EXTRA, ROLES, target_of
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.records import Records
-from geodrought.io.variables import ROLES, as_stated, unknown_units
+from geodrought.io.stations.unstated import extra_units, usual_units, with_period
+from geodrought.io.variables import as_stated, unknown_units
 from geodrought.io.window import undeclared_marks
 from geodrought.months import DAY, month_lengths
-from geodrought.units import TEMPERATURE, WATER, conversion
+from geodrought.units import EXAMPLES, TEMPERATURE, VOLUME, WEATHER, conversion
 
 _NINES: tuple[float, ...] = (999, 999.9, 999.99)  # marks, unless the record comes near them
 _COLDEST, _HOTTEST = -95.0, 65.0  # °C; just beyond any air temperature measured
 
 
 def converted(records: Records, request: Request, notes: Notes) -> Records | None:
-    """None for a variable whose units are unknown."""
-    role, source, is_daily = records.role, records.source, records.second is not None
-    target, units = ROLES[role].units, as_stated(request.units.get(role)) or records.units
-    if not units:
-        units = _usual_units(records)
+    """None for a variable that is unusable."""
+    role = records.role
+    units = as_stated(request.units.get(role), role) or records.units
+    if not units and role not in EXTRA:
+        units = usual_units(records)
         if role in request.required:
-            notes.notice(
-                source,
-                f"{role} has no units, and is taken as {units}. To say so, use --units {role}={units}.",
-            )
-    value = records.value.copy()
-    if target == WATER and units.startswith("0.1"):
+            _say_taken(records, units, notes)
+    value = _without_marks(records, units, notes)
+    if request.can_spare(role, units) and np.isnan(value).all():
+        return None
+    try:
+        if role in WEATHER:
+            stated, units = units, with_period(records, units or extra_units(records, value), value)
+            if not stated:
+                _say_taken(records, units, notes)
+        if (change := conversion(units, target_of(role, units))) is None:
+            raise InputError(unknown_units(units, records.name, role))
+        if records.second is not None:
+            check_daily_units(change, units, role)
+        stored, value = value, change.apply(value, _days(records) if change.needs_days else None)
+        _check_size(records, units, stored, value)
+    except InputError as error:
+        if role in request.required:
+            notes.problem(records.source, str(error))
+        else:
+            notes.leave_out(records.source, str(error))
+        return None
+    return replace(records, units=units, value=_possible(records, units, value, notes))
+
+
+def _say_taken(records: Records, units: str, notes: Notes) -> None:
+    role = records.role
+    other = f" (or {EXAMPLES[VOLUME]})" if role == "runoff" else ""
+    text = f"{role} has no units, and is taken as {units}. To say so, use --units {role}={units}{other}."
+    notes.notice(records.source, text)
+
+
+def _without_marks(records: Records, units: str, notes: Notes) -> NDArray[Any]:
+    role, value = ROLES[records.role], records.value.copy()
+    if (role.is_total or records.role == "sunshine") and units.startswith("0.1"):
         value[value == -1] = 0  # a trace, in the files of KNMI
-    marks = undeclared_marks(value, ROLES[role].lowest_in(units))
+    marks = undeclared_marks(value, role.lowest_in(units))
     suspects = () if units.startswith("0.1") else _NINES
-    if suspects and (target != WATER or units.startswith("in")):
+    if suspects and (not role.is_total or units.startswith("in")):
         suspects = (*suspects, 99.9, 99.99)
     nines = np.isin(value, suspects)
     if nines.any() and np.nanmax(value[~nines & ~marks], initial=0) < 0.7 * value[nines].min():
         marks |= nines
     if marks.any():
         shown = some_of(f"{mark:g}" for mark in np.unique(value[marks]))
-        notes.notice(source, f"the marks {shown} are read as missing.", "marks")
+        notes.notice(records.source, f"the marks {shown} are read as missing.", "marks")
         value[marks] = np.nan
-    try:
-        if (change := conversion(units, target)) is None:
-            raise InputError(unknown_units(units, records.name, role))
-        if is_daily:
-            check_daily_units(change, units, role)
-        value = change.apply(value, _days(records) if change.times_a_day else None)
-        if target != WATER and np.count_nonzero(value > _HOTTEST) > np.isfinite(value).sum() / 20:
-            raise InputError(
-                f"{records.name!r} reaches {np.nanmax(records.value[~marks]):g}, which cannot be {units}. "
-                f"State its units, such as --units {role}=K, degF or '0.1 degC'."
-            )
-    except InputError as error:
-        if role in request.required:
-            notes.problem(source, str(error))
-        else:
-            notes.notice(source, f"left out a variable: {error}")
-        return None
-    return replace(records, units=units, value=_possible(records, value, notes))
+    return value
 
 
-def _usual_units(records: Records) -> str:
-    """NOAA's CSV files do not say which of three systems they use, but each has its own precision."""
-    is_water, first = ROLES[records.role].units == WATER, records.stations[0]
-    if re.fullmatch(r"[A-Z]{2}[A-Z0-9]{3}\d{6}", first.code or first.name or "") and records.name.isupper():
-        value = records.value[abs(records.value) < 9999]
-        if (value % 1 == 0).all():
-            return "0.1 mm" if is_water else "0.1 degC" if value.max(initial=0) > 135 else "degF"
-        if is_water and (abs(value.round(1) - value) > 1e-6).any():
-            return "inches"
-    return "mm" if is_water else TEMPERATURE
+def _check_size(records: Records, units: str, stored: NDArray[Any], value: NDArray[Any]) -> None:
+    """Many impossible values mean wrong units."""
+    role = records.role
+    if role in WEATHER:
+        low, high = _limits(records)
+        wrong, examples = (value < low) | (value > high), EXAMPLES[ROLES[role].units]
+        extent = f"runs from {np.nanmin(stored):g} to" if wrong.any() else ""
+    elif ROLES[role].units == TEMPERATURE:
+        wrong, examples, extent = value > _HOTTEST, "K, degF or '0.1 degC'", "reaches"
+    else:
+        return
+    if np.count_nonzero(wrong) > np.isfinite(value).sum() / 20:
+        raise InputError(
+            f"{records.name!r} {extent} {np.nanmax(stored):g}, which cannot be {units}. "
+            f"State its units, such as --units {role}={examples}."
+        )
+
+
+def _limits(records: Records) -> tuple[float, float]:
+    _, low, high = WEATHER[records.role]
+    if records.role == "radiation" and records.second is not None and _days(records) < 1:
+        return -5.0, 3 * high  # a reading at noon is far above the day's mean
+    return low, high * (1 + 1e-9)
 
 
 def _days(records: Records) -> Any:
@@ -88,12 +113,20 @@ def _days(records: Records) -> Any:
     return 1 / np.ceil(np.median(np.unique(moments // DAY, return_counts=True)[1]))
 
 
-def _possible(records: Records, value: NDArray[Any], notes: Notes) -> NDArray[Any]:
+def _possible(records: Records, units: str, value: NDArray[Any], notes: Notes) -> NDArray[Any]:
     """Impossible monthly rain is left to the index, which flags the station."""
     if records.role == "precip" and records.second is not None:
         impossible, bounds = impossible_rain(value), f"negative or above {WETTEST_DAY:,.0f} mm in a day"
         value = np.maximum(value, 0)
-    elif ROLES[records.role].units != WATER:
+    elif records.role in WEATHER:
+        low, high = _limits(records)
+        impossible, bounds = (
+            (value < low) | (value > high),
+            f"no possible {ROLES[records.role].long_name.lower()}",
+        )
+    elif target_of(records.role, units) == VOLUME:
+        impossible, bounds = value < 0, "a negative flow"
+    elif ROLES[records.role].units == TEMPERATURE:
         impossible, bounds = (value < _COLDEST) | (value > _HOTTEST), "no air temperature"
     else:
         return value
