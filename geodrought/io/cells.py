@@ -71,6 +71,14 @@ def select_cells(axes: GridAxes, request: Request) -> Cells:
     return cells.only(inside)
 
 
+def whole_grid(axes: GridAxes) -> Cells:
+    """Every cell. A CRS spares them their latitudes, which the corners of a world map do not have."""
+    if axes.crs is None or axes.lat is not None:
+        return select_cells(axes, Request(()))
+    rows, columns = (_native(axis, name, axes.crs) for axis, name in ((axes.y, "y"), (axes.x, "x")))
+    return Cells(rows, columns, {geometry.CRS_NAME: xr.Variable((), np.int32(0), axes.crs.to_cf())})
+
+
 def in_box(lon: NDArray[Any], lat: NDArray[Any], box: Box) -> NDArray[np.bool_]:
     west, south, _, north = box
     along = geometry.wrapped(lon, west - _EDGE) <= west + _width(box) + _EDGE

@@ -15,7 +15,7 @@ from geodrought.io.request import Request
 from geodrought.io.stations.records import Station, identity
 
 
-def _key(text: str) -> str:
+def loose_identity(text: str) -> str:
     """Spreadsheets drop a code's leading zeros, and file names replace spaces."""
     return re.sub(r"^0+(?=\d+$)|[ _-]", "", identity(text))
 
@@ -25,18 +25,20 @@ def locate(stations: Sequence[Station], listed: Sequence[Station], source: objec
     known: dict[tuple[str, str], list[Station]] = {}
     for entry in listed:
         for field, text in (("code", entry.code), ("name", entry.name)):
-            for spelling in {identity(text), "~" + _key(text)} if text else ():
+            for spelling in {identity(text), "~" + loose_identity(text)} if text else ():
                 known.setdefault((field, spelling), []).append(entry)
     located, unlisted = [], []
     for station in stations:
         texts = [text for text in (station.code, station.name) if text]
-        spellings = [*map(identity, texts), *("~" + _key(text) for text in texts)]
+        spellings = [*map(identity, texts), *("~" + loose_identity(text) for text in texts)]
         entries = next((known[f, s] for s in spellings for f in ("code", "name") if (f, s) in known), [])
         if len({(round(entry.lat, 3), round(entry.lon, 3)) for entry in entries}) > 1:
             places = " and ".join(f"{entry.lat:g}, {entry.lon:g}" for entry in entries[:2])
             raise FileError(f"{source}: it lists {texts[0]!r} at more than one place ({places}). Keep one.")
         if entries:
-            is_by_code = station.code is None and _key(entries[0].code or "") == _key(texts[0])
+            is_by_code = station.code is None and loose_identity(entries[0].code or "") == loose_identity(
+                texts[0]
+            )
             name = entries[0].name if is_by_code else station.name or entries[0].name
             station = replace(entries[0], name=name, code=station.code or entries[0].code)
         elif not station.is_placed:
