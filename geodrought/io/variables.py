@@ -166,7 +166,7 @@ def role_in_words(text: str, sought: Collection[str] = ()) -> str | None:
 def wind_height(*texts: str) -> float | None:
     """In metres, from a name such as u2, ws2m or si10, or from a description."""
     patterns = (
-        r"^(?:u|ws|si|ff|wind(?:[ _]?speed)?)[ _]?(2|10)(?![\d.])",
+        r"(?<![^\W_])(?:u|ws|si|ff|wind)(2|10)(?!\.?\d)",
         r"(?<![\d.])([1-9]\d{0,2}(?:\.\d+)?)[ -]?(?:m|met(?:er|re)s?)(?![a-z/]|[ _]s\b)",
     )
     found = (re.search(pattern, plain(text)) for text in texts for pattern in patterns)

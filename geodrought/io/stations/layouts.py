@@ -110,8 +110,8 @@ def _height(table: Table, block: Block) -> float | None:
     if block.subject.role != "wind":
         return None
     headers = [table.header[block.columns[0]]] if block.stations else []
-    about = re.findall(r"(?i)\bwind\b[^,;]*", ";".join([*headers, *table.title]))
-    return wind_height(block.subject.name, *about)
+    about = re.findall(r"(?i)\bwind\b[^,;]*", ";".join(table.title))
+    return wind_height(*headers, block.subject.name, *about)
 
 
 def _describe(table: Table, columns: Columns, blocks: Sequence[Block], used: list[int], notes: Notes) -> None:
