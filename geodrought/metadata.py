@@ -12,6 +12,7 @@ from geodrought.kernels.flags import Quality, Status
 FORMAT = 1
 NOT_FITTED = "not_fitted"
 MISSING = "missing"
+NO_CLASS = (NOT_FITTED, MISSING)
 PALMER = tuple(prefix + name for prefix in ("", "sc") for name in ("pdsi", "phdi", "pmdi", "zindex"))
 
 
@@ -62,6 +63,10 @@ def class_names(array: xr.DataArray) -> dict[int, str]:
     """The codes or masks of a CF flag variable with their meanings; empty for any other."""
     codes = np.atleast_1d(array.attrs.get("flag_values", array.attrs.get("flag_masks", [])))
     return dict(zip(codes.tolist(), array.attrs.get("flag_meanings", "").split(), strict=False))
+
+
+def class_text(name: str) -> str:
+    return name.replace("_", " ").capitalize()
 
 
 STATUS = classes("Status of the fit", {status.value: status.name.lower() for status in Status})

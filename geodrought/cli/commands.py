@@ -7,9 +7,10 @@ from typing import Annotated, Any
 import typer
 
 from geodrought.cli import flags
-from geodrought.cli.flags import option
-from geodrought.cli.reading import input_section, with_reading_flags
-from geodrought.cli.terminal import reporting
+from geodrought.cli.analysis import CONDITIONS, INDEX, OUTPUT, analysis_section
+from geodrought.cli.flags import option, with_flags
+from geodrought.cli.reading import READING, input_section
+from geodrought.cli.terminal import Report, reporting
 
 app = typer.Typer(
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
@@ -24,7 +25,13 @@ app = typer.Typer(
 _FILES = "Grids (NetCDF, Zarr, dated GeoTIFFs) or station tables (CSV, text, Excel), or their folders."
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help=_FILES)]
 Folder = Annotated[Path, option("DIR", "Folder for the results.")]
-Calibration = Annotated[str | None, option("1961-1990", "Years to fit the index on; all by default.")]
+_INDICES = "spi, spei, sri, pdsi, scpdsi, phdi, pmdi, zindex, jdi, cdi, eddi or msdi"
+Indices = Annotated[list[str] | None, option("NAME", f"{_INDICES}; spi by default. May be repeated.")]
+Scales = Annotated[list[int] | None, option("MONTHS", "Time scale; 12 by default. May be repeated.")]
+SaveCalibration = Annotated[
+    bool,
+    typer.Option("--save-calibration", help="Also write calibration.nc, for --calibration in later runs."),
+]
 NoMaps = Annotated[bool, typer.Option("--no-maps", help="Skip the PNG maps.")]
 
 
@@ -56,14 +63,12 @@ def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False) -> None
 
 
 @app.command()
-@with_reading_flags
+@with_flags(INDEX, CONDITIONS, OUTPUT, READING)
 def risk(
     inputs: Inputs,
     out: Folder,
-    index: Annotated[str, option("NAME", "spi, or spei (needs temperature or PET too).")] = "spi",
-    scale: Annotated[
-        list[int] | None, option("MONTHS", "Time scale; 12 by default. May be repeated.")
-    ] = None,
+    index: Indices = None,
+    scale: Scales = None,
     event: Annotated[
         list[str] | None,
         option(
@@ -79,54 +84,76 @@ def risk(
         ),
     ] = None,
     threshold: Annotated[float, option("VALUE", "A month with an index below this is dry.")] = 0.0,
-    calibration: Calibration = None,
-    interpolate: Annotated[
-        str | None, option("METHOD", "Make rasters from stations: idw or kriging.")
-    ] = None,
-    resolution: Annotated[float | None, option("DEGREES", "The pixel size of those rasters.")] = None,
-    zones: Annotated[str | None, option("FILE", "Polygons to summarise the results over.")] = None,
-    zone_field: Annotated[str | None, option("FIELD", "The attribute that names the zones.")] = None,
+    save_calibration: SaveCalibration = False,
     no_maps: NoMaps = False,
-    **reading: Any,
+    **shared: Any,
 ) -> None:
     """Map return periods, design events and drought risk."""
     with reporting() as report:
-        from geodrought.workflow import pipeline
-        from geodrought.workflow.recipe_file import build_recipe
-
-        analysis = flags.given(index=index.lower(), calibration=calibration)
+        analysis = analysis_section(index, scale, shared) | {"save_calibration": save_calibration}
         analysis |= {"events": {"threshold": threshold}} | flags.questions(event, return_period)
-        settings = {
-            "input": input_section(inputs, reading),
-            "output": {"folder": str(out), "maps": not no_maps}
-            | flags.given(interpolate=interpolate, resolution=resolution, zones=zones, zone_field=zone_field),
-            "analysis": [analysis | {"scale": months} for months in dict.fromkeys(scale or [12])],
-        }
-        report.lines = pipeline.run(build_recipe(settings), report.progress)
+        _run(report, inputs, out, no_maps, analysis, shared)
 
 
 @app.command()
-@with_reading_flags
+@with_flags(INDEX, CONDITIONS, OUTPUT, READING)
+def monitor(
+    inputs: Inputs,
+    out: Folder,
+    index: Indices = None,
+    scale: Scales = None,
+    save_calibration: SaveCalibration = False,
+    no_maps: NoMaps = False,
+    **shared: Any,
+) -> None:
+    """Map drought classes, and for JDI the rain needed, with no frequency analysis."""
+    with reporting() as report:
+        analysis = analysis_section(index, scale, shared) | {
+            "save_calibration": save_calibration,
+            "risk": False,
+        }
+        _run(report, inputs, out, no_maps, analysis, shared)
+
+
+def _run(
+    report: Report,
+    inputs: list[str],
+    out: Path,
+    no_maps: bool,
+    analysis: dict[str, Any],
+    shared: dict[str, Any],
+) -> None:
+    from geodrought.workflow import pipeline
+    from geodrought.workflow.recipe_file import build_recipe
+
+    output = {"folder": str(out), "maps": not no_maps} | flags.among(shared, OUTPUT)
+    settings = {"input": input_section(inputs, shared), "output": output, "analysis": [analysis]}
+    report.lines = pipeline.run(build_recipe(settings), report.progress)
+
+
+@app.command()
+@with_flags(INDEX, READING)
 def index(
-    name: Annotated[str, typer.Argument(metavar="NAME", help="spi or spei.")],
+    name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_INDICES}.")],
     inputs: Inputs,
     out: Annotated[Path, option("FILE", "The file to write: .nc, or .csv for a long table.")],
     scale: Annotated[list[int] | None, option("MONTHS", "Time scale; 12 by default.")] = None,
-    calibration: Calibration = None,
-    **reading: Any,
+    save_calibration: Annotated[
+        Path | None, option("FILE", "Store the fit as NetCDF, for --calibration in later runs.")
+    ] = None,
+    **shared: Any,
 ) -> None:
     """Write a drought index for every cell or station, and month."""
     with reporting() as report:
         from geodrought.workflow import pipeline
         from geodrought.workflow.recipe_file import build_recipe
 
-        settings = {
-            "input": input_section(inputs, reading),
-            "analysis": [
-                flags.given(index=name.lower(), scale=flags.once("--scale", scale), calibration=calibration)
-            ],
-        }
-        report.lines = pipeline.write_index(build_recipe(settings), out.expanduser(), report.progress)
+        analysis = analysis_section([name], scale, shared) | {"risk": False}
+        for flag, key in (("index", "index"), ("--scale", "scale")):
+            flags.once(flag, analysis.get(key))
+        recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})
+        saving = save_calibration and save_calibration.expanduser()
+        report.lines = pipeline.write_index(recipe, out.expanduser(), saving, report.progress)
 
 
 @app.command()
@@ -151,14 +178,14 @@ def run(
 
 
 @app.command()
-@with_reading_flags
-def inspect(inputs: Inputs, **reading: Any) -> None:
+@with_flags(READING)
+def inspect(inputs: Inputs, **shared: Any) -> None:
     """Show how the files are understood: variables, units, period, gaps, cells or stations."""
     with reporting() as report:
         from geodrought.workflow.inspection import describe
         from geodrought.workflow.recipe_file import build_recipe
 
-        report.lines = describe(build_recipe({"input": input_section(inputs, reading)}).input)
+        report.lines = describe(build_recipe({"input": input_section(inputs, shared)}).input)
 
 
 @app.command()

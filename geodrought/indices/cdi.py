@@ -15,7 +15,6 @@ from geodrought.indices.run import Run, dataset_function, index_function
 from geodrought.kernels import composite as kernels
 
 WEIGHT, EXPLAINED, COMPONENT = "cdi_weight", "cdi_variance_explained", "component"
-_TABLE = ("parameter", COMPONENT)
 
 
 def composite_name(scales: Sequence[int | None]) -> str:
@@ -58,25 +57,26 @@ def cdi(
     settings |= {"components": " ".join(names), "standardize": check_flag("standardize", standardize)}
     frame = Frame.of(name, records, calibration, settings)
     wide = xr.broadcast(*same_cells(frame.arrays, ["time"]))
-    stack = xr.concat(wide, COMPONENT, coords="minimal", compat="override")
+    labels = {"parameter": kernels.PARAMETERS, COMPONENT: names}
+    sizes = frame.sizes(labels)
+    parameter, component = sizes
+    stack = xr.concat(wide, component, coords="minimal", compat="override")
     index, source = (
         frame.series(f"Composite drought index of {', '.join(names)}"),
         metadata.inherited(*arrays),
     )
-    sizes = dict(zip(_TABLE, (len(kernels.PARAMETERS), len(names)), strict=True))
     explained = {"long_name": "Share of the variance in the first principal component", "units": "1"} | source
     outputs = {
         name: index,
         "parameters": Output(np.float64, {"long_name": "Parameters of the composite"}, sizes),
         "explained": Output(np.float64, explained),
     }
-    inputs = [stack, frame.table("parameters", _TABLE), frame.table("explained")]
+    inputs = [stack, frame.table("parameters", sizes), frame.table("explained")]
     arguments = frame.span, bool(standardize)
-    result = map_cells(kernels.composite, inputs, [*_TABLE, "time"], arguments, outputs | FLAGS)
-    result[WEIGHT] = result["parameters"].isel(parameter=kernels.WEIGHT)
+    result = map_cells(kernels.composite, inputs, [*sizes, "time"], arguments, outputs | FLAGS)
+    result[WEIGHT] = result["parameters"].isel({parameter: kernels.WEIGHT}).rename({component: COMPONENT})
     result[WEIGHT].attrs = {"long_name": "Weight in the composite", "units": "1"} | source
     result[EXPLAINED] = result["explained"]
-    labels = {"parameter": kernels.PARAMETERS, COMPONENT: names}
     return Run(frame, result, [name, WEIGHT, EXPLAINED], ["parameters", "explained"], labels)
 
 

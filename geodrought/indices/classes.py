@@ -42,6 +42,11 @@ SCHEMES: dict[str, tuple[tuple[str, ...], tuple[float, ...] | None, tuple[float,
 }
 
 
+def is_drought(name: str) -> bool:
+    """Whether a class is moderate drought or worse."""
+    return name in (*_DROUGHTS, *_MONITOR)
+
+
 def check_scheme(classes: str | None, is_palmer: bool) -> str:
     if classes is None:
         return "palmer" if is_palmer else "standard"

@@ -1,6 +1,6 @@
 """What a kernel sees of the records: the data, behind whatever a saved calibration puts before them."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -17,6 +17,7 @@ from geodrought.months import Years, month_label
 
 Calibration: TypeAlias = Years | xr.Dataset | None
 FLAGS = {"status": Output(np.int8, metadata.STATUS), "quality": Output(np.int16, metadata.QUALITY)}
+SPARE = 12  # months saved beyond the memory, so that the latest ones can be corrected and run again
 _FREE = ("limit",)  # may differ from the saved settings
 
 
@@ -82,11 +83,15 @@ class Frame:
             dtype, {"long_name": long_name} | self.attrs | attrs, {"time": self.arrays[0].sizes["time"]}
         )
 
-    def table(self, part: str, dims: Sequence[str] = ()) -> xr.DataArray:
+    def sizes(self, labels: Mapping[str, Sequence[Any]], *dims: str) -> dict[str, int]:
+        """Of the parameters' dimensions, which take the index's name so that no input has them."""
+        return {f"{self.name}_{dim}": len(labels[dim]) for dim in dims or labels}
+
+    def table(self, part: str, dims: Collection[str] = ()) -> xr.DataArray:
         """The saved parameters of that name, or a stand-in that no kernel reads."""
         if self.span.mode == FIT or self.saved is None:
-            return xr.DataArray(np.zeros((1,) * len(dims)), dims=dims)
-        return self.saved[part].rename({f"{self.name}_{dim}": dim for dim in dims})
+            return xr.DataArray(np.zeros((1,) * len(dims)), dims=list(dims))
+        return self.saved[part]
 
 
 def _continued(
@@ -95,7 +100,8 @@ def _continued(
     """The records after the saved months that their first windows reach back to."""
     numbers, last = records.months.numbers, saved.month("last_month")
     first = int(numbers[0])
-    needed, held = np.arange(first - memory, first), np.arange(last + 1 - memory, last + 1)
+    lead = np.arange(first - memory - SPARE if memory else first, first)
+    needed, held = lead[SPARE:], lead + last + 1 - first
     if (lacking := np.setdiff1d(needed, held)).size and lacking[-1] + memory >= numbers[-1]:
         raise InputError(
             f"{saved.name} needs the {memory} months before {month_label(numbers[-1])}, but the data start "
@@ -103,7 +109,7 @@ def _continued(
             "Add the months between."
         )
     parts: dict[str, list[xr.DataArray]] = {role: [] for role in records.arrays}
-    span = Span(0, 0, (first - memory) % 12, RESUME if first == last + 1 else APPLY)
+    span = Span(0, 0, (first - len(lead)) % 12, RESUME if first == last + 1 else APPLY)
     for role, before in parts.items():
         if keeps_record:
             kept, start = (
@@ -112,11 +118,11 @@ def _continued(
             )
             length = kept.sizes["time"]
             # At least one missing month parts the two, and enough to keep the seasons in step.
-            before.append(kept.pad(time=(0, (first - memory - start - length - 1) % 12 + 1)))
+            before.append(kept.pad(time=(0, (first - len(lead) - start - length - 1) % 12 + 1)))
             span = Span(saved.month("calibration_start") - start, length, start % 12, FIT)
         if memory:
             tail = saved[f"last_{role}"].rename({f"{saved.name}_lead": "time"})
-            before.append(tail.assign_coords(time=held).reindex(time=needed))
+            before.append(tail.assign_coords(time=held).reindex(time=lead))
     return [_joined(parts[role], array) for role, array in records.arrays.items()], span
 
 

@@ -18,6 +18,7 @@ from geodrought.kernels.records import APPLY
 from geodrought.months import month_label
 
 USUAL_CAPACITY = 150.0  # mm
+_SETTLING = 36  # months
 _LONG_NAMES = {
     "pdsi": "Palmer drought severity index",
     "phdi": "Palmer hydrological drought index",
@@ -86,24 +87,32 @@ def pdsi(
         raise InputError(
             f"awc has the dimensions {capacity.dims}, which must be among those of precip's cells."
         )
-    first = int(frame.records.months.numbers[0])
-    if frame.saved is not None and frame.span.mode == APPLY and first != frame.saved.month("first_month"):
-        warn(
-            f"The data start in {month_label(first)}, not just after the saved calibration's record, "
-            f"so {name} starts from a full soil and no spell. Its first two or three years are less reliable."
-        )
+    _check_start(frame)
     outputs = {
         prefix + key: frame.series("Self-calibrating " * bool(prefix) + text, index=prefix + key)
         for key, text in _LONG_NAMES.items()
     }
     shown = list(outputs)
+    inputs, within = [*frame.arrays, capacity], ["time", *frame.sizes(_LABELS)]
     for key, (text, dims) in _TABLES.items():
-        outputs[key] = Output(np.float64, {"long_name": text}, {dim: len(_LABELS[dim]) for dim in dims})
-    inputs = [*frame.arrays, capacity, *(frame.table(key, dims) for key, (_, dims) in _TABLES.items())]
-    result = map_cells(
-        kernels.palmer, inputs, ["time", *_LABELS], (frame.span, bool(prefix)), outputs | FLAGS
-    )
+        outputs[key] = Output(np.float64, {"long_name": text}, frame.sizes(_LABELS, *dims))
+        inputs.append(frame.table(key, outputs[key].sizes))
+    result = map_cells(kernels.palmer, inputs, within, (frame.span, bool(prefix)), outputs | FLAGS)
     return Run(frame, result, shown, list(_TABLES), _LABELS)
+
+
+def _check_start(frame: Frame) -> None:
+    """The saved soil and spells hold only for the month after the saved record."""
+    numbers = frame.records.months.numbers
+    if frame.saved is None or frame.span.mode != APPLY or numbers[0] == frame.saved.month("first_month"):
+        return
+    start = (
+        f"The data start in {month_label(numbers[0])} and the saved calibration ends in "
+        f"{frame.saved.attrs['last_month']}, so {frame.name} starts from a full soil and no spell"
+    )
+    if len(numbers) <= _SETTLING:
+        raise InputError(f"{start}, which takes years to wear off. Start the data in the month after it.")
+    warn(f"{start}. Its first three years are less reliable.")
 
 
 def _capacity(awc: float | xr.DataArray) -> xr.DataArray:

@@ -10,7 +10,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.errors import InputError
-from geodrought.indices.frame import Frame
+from geodrought.indices.frame import SPARE, Frame
 from geodrought.indices.saved import MARK
 from geodrought.indices.screening import screen
 from geodrought.kernels.flags import Quality, Status
@@ -31,7 +31,15 @@ class Run:
     def variable(self, name: str) -> xr.DataArray:
         """On the time stamps of the input, and in its order of dimensions."""
         array, records = self.result[name], self.frame.records
-        array = array.assign_coords({dim: list(self.labels[dim]) for dim in self.labels if dim in array.dims})
+        cells = self.result["status"].dims
+        for dim, labels in self.labels.items():
+            array = array.assign_coords(
+                {
+                    each: list(labels)
+                    for each in (dim, f"{self.frame.name}_{dim}")
+                    if each in array.dims and each not in cells
+                }
+            )
         if "time" in array.dims:
             array = records.months.gather(array.isel(time=slice(self.frame.lead, None)))
         return array.transpose(..., *records.leader.dims, missing_dims="ignore")
@@ -67,17 +75,13 @@ class Run:
         parts = {name: self.variable(name) for name in self.tables}
         start = max(frame.span.start - frame.memory, 0)
         for role, array in zip(frame.records.arrays, frame.arrays, strict=True):
-            about = {"units": frame.basis[f"{role}_units"]} if "units" in array.attrs else {}
             if frame.memory:
-                last = array.isel(time=slice(-frame.memory, None)).rename(time="lead")
-                parts[f"last_{role}"] = last.drop_attrs(deep=False).assign_attrs(
-                    about, long_name=f"Last months of {role}"
-                )
+                padded = array.pad(time=(max(frame.memory + SPARE - array.sizes["time"], 0), 0))
+                last = padded.isel(time=slice(-frame.memory - SPARE, None))
+                parts[f"last_{role}"] = _kept(last, f"{frame.name}_lead", f"Last months of {role}")
             if frame.keeps_record:
-                kept = array.isel(time=slice(start, frame.span.stop)).rename(time="step")
-                parts[f"record_{role}"] = kept.drop_attrs(deep=False).assign_attrs(
-                    about, long_name=f"Calibration {role}"
-                )
+                years = array.isel(time=slice(start, frame.span.stop))
+                parts[f"record_{role}"] = _kept(years, f"{frame.name}_step", f"Calibration years of {role}")
         if frame.saved is None:
             attrs["record_start"] = month_label(numbers[start])
             attrs["calibration_start"] = month_label(numbers[frame.span.start])
@@ -87,9 +91,14 @@ class Run:
             }
         saved = self.flags.assign(parts)
         saved["status"].attrs = saved["status"].attrs | attrs
-        own = [*saved.data_vars, *(dim for dim in saved.dims if dim not in self.flags.dims)]
-        saved = saved.rename({name: f"{frame.name}_{name}" for name in own})
+        saved = saved.rename({name: f"{frame.name}_{name}" for name in saved.data_vars})
         return saved.assign_attrs(title="Saved calibration", **metadata.stamp())
+
+
+def _kept(months: xr.DataArray, dim: str, long_name: str) -> xr.DataArray:
+    kept = (months.chunk(time=-1) if months.chunks else months).rename(time=dim)
+    kept.attrs = {"long_name": long_name} | {key: months.attrs[key] for key in {"units"} & set(months.attrs)}
+    return kept
 
 
 def _form(build: Callable[..., Run], take: Callable[[Run], Any], returned: type) -> Any:

@@ -16,7 +16,6 @@ from geodrought.kernels.records import FINITE_LIMIT
 from geodrought.kernels.scores import PARAMETERS
 
 ZERO_POSITIONS = {"centre": 0.5, "classic": 1.0}
-_TABLE = ("season", "parameter")
 
 
 def check_zeros(zeros: str) -> str:
@@ -46,14 +45,14 @@ def standardize(
     frame = Frame.of(name, records, calibration, settings, scale - 1, distribution == "empirical")
     bound = FINITE_LIMIT if limit is None else min(float(limit), FINITE_LIMIT)
     rules = kernels.Rules(kind, scale, method, ZERO_POSITIONS[settings.get("zeros", "centre")], bound)
-    sizes = dict(zip(_TABLE, (seasons, len(PARAMETERS)), strict=True))
+    labels: dict[str, Any] = {"season": range(1, seasons + 1), "parameter": PARAMETERS}
+    sizes = frame.sizes(labels)
     outputs = {
         name: frame.series(f"{long_name}, {scale}-month", **attrs),
         "parameters": Output(np.float64, {"long_name": f"Parameters of the {distribution} fit"}, sizes),
     }
     record, *pet = frame.arrays
-    inputs = [record, *(pet or [xr.DataArray([0.0], dims="unused")]), frame.table("parameters", _TABLE)]
-    within = ["time", "unused", *_TABLE]
+    inputs = [record, *(pet or [xr.DataArray([0.0], dims="_no_pet")]), frame.table("parameters", sizes)]
+    within = ["time", "_no_pet", *sizes]
     result = map_cells(kernels.KERNELS[distribution], inputs, within, (frame.span, rules), outputs | FLAGS)
-    labels: dict[str, Any] = {"season": range(1, seasons + 1), "parameter": PARAMETERS}
     return Run(frame, result, [name], [] if frame.keeps_record else ["parameters"], labels)

@@ -75,7 +75,7 @@ def _stored(array: xr.DataArray) -> tuple[Any, float]:
     if not names or min(names) < 0:
         return values.astype(np.float32), np.nan
     dtype = np.uint8 if "flag_values" in array.attrs and max(names) < 255 else np.uint16
-    nodata = next((code for code, name in names.items() if name == metadata.NOT_FITTED), np.iinfo(dtype).max)
+    nodata = next((code for code, name in names.items() if name in metadata.NO_CLASS), np.iinfo(dtype).max)
     return np.nan_to_num(values.astype(np.float64), nan=nodata).astype(dtype), nodata
 
 

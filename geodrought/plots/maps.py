@@ -35,7 +35,7 @@ class MapSheet:
     The marks' ``status`` tells a cell without data from one that could not be fitted.
     """
 
-    def __init__(self, marks: CellMarks | StationMarks, subtitle: str, credit: str, synthetic: bool) -> None:
+    def __init__(self, marks: CellMarks | StationMarks, credit: str, synthetic: bool) -> None:
         self._marks, self._frame = marks, marks.frame
         self._has_data, self._fitted = marks.status != Status.NO_DATA, marks.status == Status.FITTED
         width = min(_WIDEST, _TALLEST / self._frame.aspect)
@@ -44,7 +44,7 @@ class MapSheet:
         self._figure = Figure(self._size, _DPI)
         self._axes = self._frame.draw(self._figure, self._box(_LEFT, _BOTTOM, *self._map_size))
         self._title = self._text(self._size[1] - _TOP + 0.36, "", size=12, weight="bold", va="bottom")
-        self._text(self._size[1] - _TOP + 0.14, subtitle, size=9.5, color="#444444")
+        self._subtitle = self._text(self._size[1] - _TOP + 0.14, "", size=9.5, color="#444444")
         self._text(0.1, textwrap.fill(credit, int(18 * (self._size[0] - _LEFT))), size=7, color="#666666")
         marks.prepare(self._axes)
         if synthetic:
@@ -56,6 +56,7 @@ class MapSheet:
         self,
         layer: xr.DataArray,
         path: Path,
+        subtitle: str,
         span: NDArray[Any] | None,
         extrapolated: xr.DataArray | None = None,
         undefined: str = "Undefined",
@@ -70,6 +71,7 @@ class MapSheet:
         values = np.where(self._has_data, self._marks.values(layer), np.nan)
         title = re.sub(r" (?=≥|\d|month)", "\N{NO-BREAK SPACE}", layer.attrs["long_name"])
         self._title.set_text(textwrap.fill(title, int(10.2 * (self._size[0] - _LEFT))))
+        self._subtitle.set_text(subtitle)
         keys = [_key(SEA, "Sea"), _key(NO_DATA, "No data" if self._marks.noun == "cells" else "Land")]
         is_classes = metadata.class_names(layer)
         drawn = self._draw_classes(layer, values) if is_classes else self._draw_numbers(layer, values, span)
@@ -110,9 +112,9 @@ class MapSheet:
         return [bar_axes, image]
 
     def _draw_classes(self, layer: xr.DataArray, values: NDArray[Any]) -> list[Any]:
-        """Blanks the cells of ``values`` whose class is 'not fitted'."""
+        """Blanks the cells of ``values`` whose class is 'not fitted' or 'missing'."""
         names, colours = metadata.class_names(layer), class_colours(layer)
-        if names.get(0) == metadata.NOT_FITTED:
+        if names.get(0) in metadata.NO_CLASS:
             values[values == 0] = np.nan
         codes, counts = np.unique(values[~np.isnan(values)].astype(int), return_counts=True)
         if "flag_masks" in layer.attrs:
@@ -125,9 +127,7 @@ class MapSheet:
         palette = ListedColormap([colours[code] for code in codes] or [NO_DATA])
         positions = np.where(np.isnan(values), np.nan, np.searchsorted(codes, values))
         keys = [
-            _key(
-                colours[code], textwrap.fill(f"{names[code].replace('_', ' ').capitalize()} ({count:,})", 20)
-            )
+            _key(colours[code], textwrap.fill(f"{metadata.class_text(names[code])} ({count:,})", 20))
             for code, count in zip(codes, counts, strict=True)
         ]
         corner = _LEFT + self._map_size[0] + 0.12, _BOTTOM + self._map_size[1]

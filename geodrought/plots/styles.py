@@ -29,6 +29,7 @@ _LOGARITHMIC = (
     _decades(1, 3),
 )
 _COUNTS = (_steps(0, 500, 1), _steps(0, 500, 2), _steps(0, 500, 5), *_LOGARITHMIC[1:])
+_RAIN = tuple(_steps(0, 200 * step, step) for step in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000))
 _SHARES = tuple(_steps(-1, 1, step) for step in (0.01, 0.02, 0.05, 0.1, 0.2))
 
 
@@ -63,6 +64,14 @@ _SEVERITIES = (0.5, 1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100)
 
 # Dark always means more drought. A layer takes the first entry that is part of its name.
 _SCALES = {
+    "share_": Scale("YlOrBr", (_steps(0, 1, 0.002), _steps(0, 1, 0.005), *_SHARES), _steps(0, 0.2, 0.02)),
+    "rain_to_normal": Scale("viridis_r", _RAIN, (5, 10, 25, 50, 100, 150, 200, 300, 500, 750, 1000)),
+    "chance_of_normal": Scale("viridis", _SHARES, _steps(0, 1, 0.1)),
+    "jdi_floor": Scale(
+        "cividis_r", tuple(_steps(-4, 1, step) for step in (0.05, 0.1, 0.25, 0.5)), _steps(-2.5, -0.5, 0.25)
+    ),
+    "cdi_weight": Scale("cividis_r", (_steps(0, 1, 0.005), *_SHARES), _steps(0, 1, 0.1)),
+    "cdi_variance": Scale("cividis_r", _SHARES, _steps(0.3, 1, 0.1)),
     "return_period": Scale("inferno", _LOGARITHMIC, (1, 1.5, 2, 3, 5, 7, 10, 15, 25, 50, 100, 250)),
     "max_duration": Scale("viridis_r", _COUNTS, _MONTHS),
     "duration": Scale("viridis_r", _LOGARITHMIC, _MONTHS),

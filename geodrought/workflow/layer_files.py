@@ -1,4 +1,4 @@
-"""Write each layer of a ``risk.nc`` as a GeoTIFF and as a map.
+"""Write each layer of an analysis as a GeoTIFF and as a map.
 
 GDAL and cartopy take seconds to import, so they wait until the numbers are done.
 """
@@ -11,7 +11,7 @@ import xarray as xr
 from geodrought import geometry, metadata
 from geodrought.kernels.flags import Status
 from geodrought.spatial.interpolation import METHODS
-from geodrought.workflow.layers import layers, members, number_text, typical
+from geodrought.workflow.layers import Results, members, number_text, typical
 from geodrought.workflow.progress import Progress
 from geodrought.workflow.summary import index_label
 from geodrought.workflow.surfaces import error_text
@@ -24,7 +24,7 @@ def write_geotiffs(
 ) -> None:
     from geodrought.io.geotiff import write_geotiff
 
-    settings = {f"geodrought_{key}": risk.attrs[key] for key in _SETTINGS}
+    settings = {f"geodrought_{key}": risk.attrs[key] for key in _SETTINGS if key in risk.attrs}
     settings["geodrought_recipe"] = risk.attrs["geodrought_recipe"]
     for done, raster in enumerate(rasters, start=1):
         title = f"{index_label(risk)}: {raster.attrs['long_name']}"
@@ -33,7 +33,7 @@ def write_geotiffs(
 
 
 def write_maps(
-    risk: xr.Dataset,
+    results: Results,
     surfaces: Mapping[str, xr.DataArray],
     folder: Path,
     fixed_colours: bool,
@@ -43,14 +43,15 @@ def write_maps(
     from geodrought.plots.maps import MapSheet
     from geodrought.plots.marks import CellMarks, StationMarks
 
-    status, every = risk["status"], [layer for layer in layers(risk) if layer.drawn]
+    risk = results.main
+    status, every = risk["status"], [layer for layer in results.layers if layer.drawn]
     if extra := members(status):
         every = [layer for layer in every if not metadata.class_names(layer.array)]
         is_fitted = (status == Status.FITTED).any(extra)
         status = status.max(extra, keep_attrs=True).where(~is_fitted, Status.FITTED)
     under = next(iter(surfaces.values()), None)
     marks = StationMarks(status, under) if geometry.STATION in status.dims else CellMarks(status)
-    sheet = MapSheet(marks, _subtitle(risk), _credit(risk), metadata.is_synthetic(risk))
+    sheet = MapSheet(marks, _credit(risk), metadata.is_synthetic(risk))
     folder.mkdir()
     for done, layer in enumerate(every, start=1):
         span = (
@@ -64,17 +65,19 @@ def write_maps(
             note = (
                 f"By {METHODS[surface.attrs['interpolation']]}. Leave-one-out error: {error_text(surface)}."
             )
-        sheet.save(
-            typical(layer.array), folder / f"{layer.name}.png", span, marked, layer.undefined, surface, note
-        )
+        path, subtitle = folder / f"{layer.name}.png", _subtitle(risk, layer.of_events)
+        sheet.save(typical(layer.array), path, subtitle, span, marked, layer.undefined, surface, note)
         progress(f"{index_label(risk)}: maps", done / len(every))
 
 
-def _subtitle(risk: xr.Dataset) -> str:
-    rule = f"droughts are runs below {number_text(risk.attrs['threshold'])}"
-    if risk.attrs["onset"] != "none":
-        rule += f" that reach {number_text(risk.attrs['onset'])}"
-    text = f"{index_label(risk)}, {risk.attrs['period'].replace('-', '–')}; {rule.replace('-', '−')}"
+def _subtitle(risk: xr.Dataset, of_events: bool) -> str:
+    text = f"{index_label(risk)}, {risk.attrs['period'].replace('-', '–')}"
+    if of_events:
+        side, sign = ("above", -1) if risk.attrs.get("drought_side") == "positive" else ("below", 1)
+        rule = f"; droughts are runs {side} {number_text(sign * risk.attrs['threshold'] + 0.0)}"
+        if risk.attrs["onset"] != "none":
+            rule += f" that reach {number_text(sign * risk.attrs['onset'] + 0.0)}"
+        text += rule.replace("-", "−")
     extra = members(risk["status"])
     return text + (
         f"; median over {' and '.join(f'{dim} ({risk.sizes[dim]})' for dim in extra)}" if extra else ""

@@ -1,14 +1,21 @@
-"""The single maps in a ``risk.nc``: their file names, titles and legends."""
+"""The single maps in an analysis's results: their file names, titles and legends."""
 
 import warnings
 from collections.abc import Hashable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
-from geodrought import geometry
+from geodrought import geometry, metadata
+from geodrought.errors import counted
 from geodrought.frequency.model import KIND_LABELS
+from geodrought.indices.cdi import COMPONENT, EXPLAINED, WEIGHT
+from geodrought.indices.classes import DROUGHT_CLASS, is_drought
+from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
+from geodrought.workflow.conditions import CLASS_IN_MONTH, FREQUENCY
 
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
 _LEGENDS = {
@@ -24,6 +31,7 @@ _LEGENDS = {
     "resilience": "Chance per month",
     "dri": "Risk index (0 to 1)",
 }
+_DRAWN_HORIZONS = (1, 3, 6, 12)
 EXTRAPOLATION = 2  # a return period over this many times the record's length is marked
 
 
@@ -34,10 +42,31 @@ class Layer:
     undefined: str = "Undefined"
     drawn: bool = True
     siblings: xr.DataArray | None = None  # layers that share its colours
+    of_events: bool = True
 
     @property
     def name(self) -> str:
         return str(self.array.name)
+
+
+@dataclass(frozen=True)
+class Results:
+    """What an analysis wrote, and the events of any stations."""
+
+    conditions: xr.Dataset
+    risk: xr.Dataset | None
+    events: xr.Dataset
+
+    @property
+    def main(self) -> xr.Dataset:
+        """The dataset whose ``status``, ``quality`` and settings speak for the analysis."""
+        return self.conditions if self.risk is None else self.risk
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        flags = [Layer(self.conditions[name], of_events=False) for name in ("status", "quality")]
+        own = list(condition_layers(self.conditions))
+        return own + flags if self.risk is None else [*risk_layers(self.risk), *own]
 
 
 def members(layer: xr.DataArray) -> list[Hashable]:
@@ -73,7 +102,7 @@ def event_text(event: Mapping[str, float], joiner: str) -> str:
     return joiner.join(terms)
 
 
-def layers(risk: xr.Dataset) -> Iterator[Layer]:
+def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
     """The answers first, then the layers that describe the record and the fit."""
     trusted_years = EXTRAPOLATION * risk["valid_months"] / 12
     for position, event in enumerate(scenarios(risk)):
@@ -102,3 +131,40 @@ def layers(risk: xr.Dataset) -> Iterator[Layer]:
         elif set(layer.dims) == set(risk["status"].dims) and name != "valid_months":
             # θ means something else in each family, so a picture of it would mislead.
             yield Layer(layer, drawn=name != "copula_theta")
+
+
+def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
+    """Those that are not drawn would be a dozen near-copies."""
+
+    def layer(array: xr.DataArray, name: str, title: str, legend: str = "", **options: Any) -> Layer:
+        array = array.assign_attrs(long_name=title, legend=legend).rename(name)
+        return Layer(array, of_events=False, **{"undefined": "Rain or index missing"} | options)
+
+    for month in conditions[MONTH].values.tolist():
+        then = conditions.sel({MONTH: month}, drop=True)
+        title = f"Drought class in {month}"
+        yield layer(then[CLASS_IN_MONTH], f"class_{month}", title, undefined="No index in this month")
+        for name, legend in zip(RECOVERY, ("Rain (mm)", "Chance"), strict=True):
+            for horizon in then[HORIZON].values.tolist() if name in then else ():
+                title = f"{then[name].attrs['long_name']} within {counted(horizon, 'month')} after {month}"
+                ahead = then[name].sel({HORIZON: horizon}, drop=True)
+                yield layer(
+                    ahead, f"{name}_{month}_h{horizon}", title, legend, drawn=horizon in _DRAWN_HORIZONS
+                )
+    for name in conditions[DROUGHT_CLASS].values.tolist() if FREQUENCY in conditions else ():
+        share = conditions[FREQUENCY].sel({DROUGHT_CLASS: name}, drop=True)
+        title = f"Share of months in the class '{metadata.class_text(name)}'"
+        yield layer(share, f"share_{name}", title, "Share of months", drawn=is_drought(name))
+    for name in conditions[COMPONENT].values.tolist() if WEIGHT in conditions else ():
+        weight = conditions[WEIGHT].sel({COMPONENT: name}, drop=True)
+        title = f"Weight of {name} in the composite"
+        yield layer(
+            weight,
+            f"{WEIGHT}_{name}",
+            title,
+            "Weight",
+            siblings=conditions[WEIGHT].rename({COMPONENT: "kind"}),
+        )
+    for name, legend in ((EXPLAINED, "Share of the variance"), (FLOOR, "JDI")):
+        if name in conditions:
+            yield layer(conditions[name], name, conditions[name].attrs["long_name"], legend)

@@ -1,34 +1,42 @@
 """Run a recipe: from climate files to an output folder, or to one index file."""
 
 import re
+from collections.abc import Iterable, Sequence
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import xarray as xr
 
 from geodrought import metadata, solar_hijri
-from geodrought.errors import InputError, blaming, check_years, collecting
+from geodrought.errors import InputError, blaming, collecting, quoted
 from geodrought.events import find_events
 from geodrought.geometry import STATION
+from geodrought.indices.frame import FLAGS
+from geodrought.indices.jdi import HORIZON, MONTH
 from geodrought.io.atomic import whole_file
-from geodrought.io.netcdf import add_attribute, create_netcdf, write_part
-from geodrought.io.opening import open_climate
+from geodrought.io.netcdf import add_attribute
 from geodrought.io.paths import listing
-from geodrought.io.request import Request
-from geodrought.io.tables import append_long_csv, warn_of_formulas
+from geodrought.io.tables import append_long_csv
 from geodrought.kernels.flags import Status
-from geodrought.kernels.records import MIN_CALIBRATION_MONTHS
 from geodrought.months import MonthAxis, years_of
 from geodrought.workflow import summary
-from geodrought.workflow.analysis import compute_index, compute_risk, needed_variables
+from geodrought.workflow.analysis import compute_risk
+from geodrought.workflow.conditions import compute_conditions
+from geodrought.workflow.indexing import compute_index, open_sources
+from geodrought.workflow.layers import Results
 from geodrought.workflow.products import Products
-from geodrought.workflow.progress import Progress, computed_regions, tracking
+from geodrought.workflow.progress import Progress, tracking
 from geodrought.workflow.publish import publish, workspace
 from geodrought.workflow.recipe import Analysis, Recipe
 from geodrought.workflow.recipe_file import HEADER, recipe_text
+from geodrought.workflow.sources import CALIBRATION, Sources
 from geodrought.workflow.staging import read_once
 from geodrought.workflow.station_files import EVENT_COLUMNS
+from geodrought.workflow.streaming import fill, room_for, write_together
 
 
 def run(recipe: Recipe, progress: Progress) -> list[str]:
@@ -36,18 +44,27 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
     if recipe.output.folder is None:
         raise InputError("No output folder was given. Use --out DIR, or set folder in [output].")
     folder, lines = Path(recipe.output.folder).expanduser(), []
+    for analysis in recipe.analysis:
+        if not analysis.save_calibration and _is_among(
+            folder / analysis.folder / CALIBRATION, [analysis.calibration]
+        ):
+            raise InputError(
+                f"{analysis.calibration}: this run would replace the results that it is part of. Choose "
+                "another --out, or add --save-calibration to carry it forward."
+            )
     with collecting() as notices:
-        recipe, request, climate = _open(recipe)
-        products, text = Products.plan(recipe.output, request, climate), recipe_text(recipe, folder)
+        recipe, sources = open_sources(recipe)
+        products = Products.plan(recipe.output, sources.request, sources.climate)
+        text = recipe_text(recipe, folder)
         with workspace(folder) as scratch:
-            with blaming(listing(request.paths)):
-                climate, draft = _read(climate, scratch, progress), scratch / "draft"
+            with blaming(listing(sources.request.paths)):
+                sources, draft = _read(sources, scratch, progress), scratch / "draft"
             for analysis in recipe.analysis:
                 home = draft / analysis.folder
                 home.mkdir(parents=True)
-                with blaming(listing(request.paths)):
-                    risk, events = _analyse(recipe, analysis, climate, text, home, progress)
-                found = summary.of_risk(risk) + products.write(risk, events, analysis.name, home, progress)
+                with blaming(listing(sources.request.paths)):
+                    results = _analyse(recipe, analysis, sources, text, home, progress)
+                found = summary.of_results(results) + products.write(results, analysis.name, home, progress)
                 page = [*found, *(f"Warning: {notice}" for notice in notices()), ""]
                 (home / "summary.txt").write_text(
                     "\n".join(page), encoding="utf-8", errors="backslashreplace"
@@ -60,69 +77,64 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
     return [*lines, f"Repeat this run with: geodrought run {saved}"]
 
 
-def write_index(recipe: Recipe, path: Path, progress: Progress) -> list[str]:
-    """Write the first analysis's index as NetCDF or long CSV. Returns the lines of the closing summary."""
+def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progress) -> list[str]:
+    """Write the one analysis's index as NetCDF or long CSV, and any calibration. Returns the closing summary."""
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() != ".nc":
         raise InputError(f"{path}: the output's name must end in .nc or .csv.")
-    recipe, request, climate = _open(recipe)
-    inputs = [*request.paths, *([Path(request.locations)] if request.locations else [])]
-    if path.exists() and any(file.exists() and path.samefile(file) for file in inputs):
-        raise InputError(f"{path}: this is an input, and would be overwritten. Choose another --out.")
-    analysis = recipe.analysis[0]
-    with workspace(path.parent) as scratch, whole_file(path) as draft, blaming(listing(request.paths)):
-        climate = _read(climate, scratch, progress)
-        index = _index(recipe, analysis, climate)
-        if not as_csv:
-            create_netcdf(index[[analysis.name]], draft)
-        flags = _room_for(index[["status", "quality"]])
-        for region, part in computed_regions(index, progress, f"{summary.index_label(index)}: index"):
+    if saving and (saving.suffix.lower() != ".nc" or saving.resolve() == path.resolve()):
+        raise InputError(f"{saving}: a saved calibration needs a file of its own, whose name ends in .nc.")
+    if len(recipe.analysis) > 1:
+        names = quoted(analysis.name for analysis in recipe.analysis)
+        raise InputError(f"This command writes one index, and there are {names}. Choose a --scale.")
+    recipe, sources = open_sources(recipe)
+    analysis, request = recipe.analysis[0], sources.request
+    inputs = [*request.paths, request.locations, *(file for file, _ in sources.maps)]
+    for target, flag, read in (
+        (path, "--out", [*inputs, analysis.calibration]),
+        (saving, "--save-calibration", inputs),
+    ):
+        if target and _is_among(target, read):
+            raise InputError(f"{target}: this is an input, and would be overwritten. Choose another {flag}.")
+    with ExitStack() as stack:
+        scratch, draft = stack.enter_context(workspace(path.parent)), stack.enter_context(whole_file(path))
+        saved = saving and stack.enter_context(whole_file(saving))
+        stack.enter_context(blaming(listing(request.paths)))
+        index, calibration = _index(
+            recipe, analysis, _read(sources, scratch, progress), saved is not None, ()
+        )
+        files = ({} if as_csv else {draft: index.drop_vars(FLAGS)}) | ({saved: calibration} if saved else {})
+        maps = index.drop_dims("time")
+        held, stage = room_for(maps), f"{summary.index_label(index)}: index"
+        for region, part in write_together(files, index[[analysis.name, *maps.data_vars]], progress, stage):
+            fill(held, region, part)
             if as_csv:
                 append_long_csv(part[analysis.name], draft)
-            else:
-                write_part(part[[analysis.name]], region, draft)
-            for name in flags.data_vars:
-                flags[name][region] = part[name].transpose(*flags[name].dims).values
-        _require_an_index(flags["status"])
-        lines = summary.of_cells(flags, "have an index")
+        _require_an_index(held["status"])
+        lines = summary.of_cells(held, "have an index") + summary.of_companions(held)
         if not as_csv:
             add_attribute(draft, "geodrought_summary", "\n".join(lines))
-    return [*lines, f"  Wrote {path}"]
+    return [*lines, f"  Wrote {path}" + (f" and {saving}" if saving else "")]
 
 
-def _open(recipe: Recipe) -> tuple[Recipe, Request, xr.Dataset]:
-    """The recipe with its files and calibration years resolved, and the variables that it needs."""
-    request = recipe.input.request()
-    if all(analysis.index == "spi" for analysis in recipe.analysis):
-        request = replace(request, required=["precip"])
-    climate = open_climate(request, as_stored=True)
-    recipe = recipe.model_copy(deep=True)
-    recipe.input.files = [str(path) for path in request.paths]
-    needed: dict[str, None] = {}
-    with blaming(listing(request.paths)):
-        for analysis in recipe.analysis:
-            needed |= dict.fromkeys(needed_variables(analysis, climate))
-            index = compute_index(analysis, climate if climate.chunks else climate.chunk())[analysis.name]
-            analysis.calibration = check_years("calibration", index.attrs["calibration"])
-            years = MonthAxis.of(index, analysis.name).calibration(analysis.calibration)
-            if years.stop - years.start < MIN_CALIBRATION_MONTHS:
-                raise InputError(f"an index needs ten years to calibrate on, and {years} is shorter.")
-    if STATION in climate.dims:
-        warn_of_formulas(climate[STATION].values)
-    return recipe, request, climate[list(needed)]
+def _is_among(path: Path, files: Iterable[Any]) -> bool:
+    known = [Path(file) for file in files if isinstance(file, str | Path)]
+    return path.exists() and any(file.exists() and path.samefile(file) for file in known)
 
 
-def _read(climate: xr.Dataset, scratch: Path, progress: Progress) -> xr.Dataset:
+def _read(sources: Sources, scratch: Path, progress: Progress) -> Sources:
     with tracking(progress, "Reading"):
-        climate = read_once(climate, scratch)
+        climate = read_once(sources.climate, scratch)
     progress("Reading", 1.0)
-    return climate
+    return replace(sources, climate=climate)
 
 
-def _index(recipe: Recipe, analysis: Analysis, climate: xr.Dataset) -> xr.Dataset:
-    """The index as it is stored, with its settings among the global attributes."""
-    index = compute_index(analysis, climate)
-    index[analysis.name] = index[analysis.name].astype(np.float32)
+def _index(
+    recipe: Recipe, analysis: Analysis, sources: Sources, saving: bool, outlooks: Sequence[str | None]
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The index as it is stored, with its settings among the global attributes; and any calibration to save."""
+    index, calibration = compute_index(analysis, sources, saving, outlooks)
+    index = index.assign({name: each.astype(np.float32) for name, each in index.items() if name not in FLAGS})
     attrs = index[analysis.name].attrs
     months = MonthAxis.of(index[analysis.name], analysis.name)
     first, last = years_of(months.numbers[[0, -1]], months.calendar, recipe.input.period)
@@ -134,47 +146,51 @@ def _index(recipe: Recipe, analysis: Analysis, climate: xr.Dataset) -> xr.Datase
         index.attrs["bbox"] = list(recipe.input.bbox)
     reading = [
         f"{name} is {each.attrs['daily_rule']}"
-        for name, each in climate.items()
+        for name, each in sources.climate.items()
         if "daily_rule" in each.attrs
     ]
     if reading := reading + [solar_hijri.LABELLING] * months.is_solar_hijri:
         index.attrs["months"] = "\n".join(reading)
-    return index
+    return index, calibration
 
 
 def _analyse(
-    recipe: Recipe, analysis: Analysis, climate: xr.Dataset, text: str, home: Path, progress: Progress
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """Write ``index.nc`` and ``risk.nc`` in one pass. Returns the latter, and the events of any stations."""
-    index = _index(recipe, analysis, climate).assign_attrs(geodrought_recipe=text)
-    events = find_events(index[analysis.name], **analysis.events.model_dump())
-    risk = compute_risk(analysis, index, events)
-    risk.attrs |= index.attrs | {
-        "title": f"Drought risk from the {index.attrs['title']}".replace(" S", " s", 1)
+    recipe: Recipe, analysis: Analysis, sources: Sources, text: str, home: Path, progress: Progress
+) -> Results:
+    """Write all of an analysis's NetCDF files in one pass."""
+    months: Sequence[str | None] = analysis.months or [None]
+    index, calibration = _index(recipe, analysis, sources, analysis.save_calibration, months)
+    index.attrs["geodrought_recipe"] = text
+    title = re.sub(r"^(?!Palmer)\w", lambda letter: letter[0].lower(), index.attrs["title"])
+    conditions = compute_conditions(index, analysis.name, analysis.classes, months)
+    conditions.attrs = index.attrs | {
+        "title": f"Drought conditions by the {title}",
+        "classes": analysis.classes,
     }
-    files = {home / "index.nc": index[[analysis.name]], home / "risk.nc": risk}
-    streamed = {path: create_netcdf(data, path) for path, data in files.items()}
-    tabled = list(EVENT_COLUMNS) if STATION in risk.dims else []
-    kept = _room_for(events[tabled])
-    both = risk.assign({analysis.name: index[analysis.name], **{name: events[name] for name in tabled}})
-    for region, part in computed_regions(
-        both, progress, f"{summary.index_label(index)}: index, events and fit"
-    ):
-        for path, names in streamed.items():
-            write_part(part[names], region, path)
-        for name in tabled:
-            kept[name][region] = part[name].values
-    stored = xr.load_dataset(home / "risk.nc", engine="netcdf4", decode_timedelta=False)
-    _require_an_index(stored["status"])
-    return stored, kept
-
-
-def _room_for(lazy: xr.Dataset) -> xr.Dataset:
-    return lazy.copy(data={name: np.zeros(each.shape, each.dtype) for name, each in lazy.items()})
+    files = {
+        home / "index.nc": index.drop_dims([MONTH, HORIZON] if analysis.index == "jdi" else []).drop_vars(
+            FLAGS
+        ),
+        home / "conditions.nc": conditions,
+    } | ({home / CALIBRATION: calibration} if analysis.save_calibration else {})
+    tabled, stage = xr.Dataset(), "index and classes"
+    if analysis.risk:
+        events = find_events(index[analysis.name], **analysis.events.model_dump())
+        risk, stage = compute_risk(analysis, index, events), "index, events and fit"
+        risk.attrs |= index.attrs | {"title": f"Drought risk from the {title}"}
+        files[home / "risk.nc"] = risk
+        tabled = events[list(EVENT_COLUMNS)] if STATION in risk.dims else tabled
+    kept = room_for(tabled)
+    for region, part in write_together(files, tabled, progress, f"{summary.index_label(index)}: {stage}"):
+        fill(kept, region, part)
+    load = partial(xr.load_dataset, engine="netcdf4", decode_timedelta=False)
+    results = Results(load(home / "conditions.nc"), load(home / "risk.nc") if analysis.risk else None, kept)
+    _require_an_index(results.conditions["status"])
+    return results
 
 
 def _require_an_index(status: xr.DataArray) -> None:
-    if status.isin([Status.NO_DATA, Status.SHORT_CALIBRATION, Status.NO_SPREAD]).all():
+    if (status != Status.FITTED).all():
         raise InputError(
             f"no {summary.noun(status)} gives an index: {'; '.join(summary.left_out(status))}. "
             "`geodrought inspect` shows what was read."

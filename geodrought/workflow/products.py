@@ -14,7 +14,7 @@ from geodrought.spatial.interpolation import Pixels
 from geodrought.spatial.zones import Weights, Zones
 from geodrought.workflow import surfaces
 from geodrought.workflow.layer_files import write_geotiffs, write_maps
-from geodrought.workflow.layers import layers
+from geodrought.workflow.layers import Results
 from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Output
 from geodrought.workflow.station_files import write_station_files
@@ -45,26 +45,24 @@ class Products:
         is_solar_hijri = solar_hijri.MONTH in climate.coords
         return cls(output, _can_be_mapped(climate, output.maps), is_solar_hijri, pixels, weights)
 
-    def write(
-        self, risk: xr.Dataset, events: xr.Dataset, name: str, home: Path, progress: Progress
-    ) -> list[str]:
+    def write(self, results: Results, name: str, home: Path, progress: Progress) -> list[str]:
         """Into ``home``, whose ``index.nc`` holds ``name``. Returns lines for the summary."""
-        lines, rasters = [], {}
+        risk, lines, rasters = results.main, [], {}
         if STATION in risk.dims:
-            write_station_files(risk, events, self.is_solar_hijri, home)
+            write_station_files(results, self.is_solar_hijri, home)
         if self.weights is not None:
             with xr.open_dataset(home / "index.nc", engine="netcdf4", chunks={}, decode_times=_DATES) as file:
-                write_zone_files(risk, file[name], self.weights, home)
+                write_zone_files(results, file[name], self.weights, home)
         if self.pixels is not None and self.output.interpolate is not None:
-            rasters = surfaces.interpolated(risk, self.pixels, self.output.interpolate, progress)
+            rasters = surfaces.interpolated(results, self.pixels, self.output.interpolate, progress)
         if rasters:
             surfaces.write_errors(rasters, home / "interpolation.csv")
             write_geotiffs(risk, list(rasters.values()), home / "layers", progress)
             lines = surfaces.summary(rasters)
         elif self.can_be_mapped and STATION not in risk.dims:
-            write_geotiffs(risk, [layer.array for layer in layers(risk)], home / "layers", progress)
+            write_geotiffs(risk, [layer.array for layer in results.layers], home / "layers", progress)
         if self.can_be_mapped and self.output.maps:
-            write_maps(risk, rasters, home / "maps", self.output.fixed_colours, progress)
+            write_maps(results, rasters, home / "maps", self.output.fixed_colours, progress)
         return lines
 
 

@@ -1,38 +1,31 @@
 """What a recipe may say. Flags build one too, so both ways run the same code."""
 
 import re
-from collections.abc import Callable, Collection
 from functools import partial
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
-    BaseModel,
     BeforeValidator,
-    ConfigDict,
     Field,
     PlainValidator,
     StrictBool,
     model_validator,
 )
 
-from geodrought import events, metadata, risk
-from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years, quoted, warn
+from geodrought import events, metadata
+from geodrought.errors import InputError, check_number, check_whole, check_years, quoted, warn
 from geodrought.frequency import families, fit
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
-from geodrought.indices import spei, spi
-from geodrought.indices.pet import METHODS as PET_METHODS
+from geodrought.indices.classes import check_scheme
 from geodrought.io.request import CHOICES, COLUMNS, Box, Request, check_box, check_crs, check_encoding
 from geodrought.io.variables import ROLES
-from geodrought.months import Years
+from geodrought.months import Years, check_month
+from geodrought.risk import EQUAL_WEIGHTS, check_weights
 from geodrought.spatial import interpolation
+from geodrought.workflow.index_settings import IndexSettings, check_calibration
+from geodrought.workflow.recipe_fields import Listed, Number, Section, checked, one_of
 
-# The settings that only some indices have, with their defaults.
-INDEX_DEFAULTS: dict[str, dict[str, str]] = {
-    "spi": {"distribution": "gamma", "method": "mle", "zeros": "centre"},
-    "spei": {"distribution": "log-logistic", "pet": "auto"},
-}
-_DISTRIBUTIONS = {"spi": spi.DISTRIBUTIONS, "spei": spei.DISTRIBUTIONS}
 # Up to each scale, (duration, severity) of a common, a notable and a rare drought.
 _USUAL_EVENTS = {
     1: ((2, 2), (3, 3), (5, 5)),
@@ -44,32 +37,13 @@ _USUAL_EVENTS = {
 }
 
 
-def _checked(check: Callable[..., Any], *arguments: Any, **options: Any) -> BeforeValidator:
-    """Recipes use the same checks, and so the same messages, as the Python functions."""
-    return BeforeValidator(lambda value: check(*arguments, value, **options))
-
-
-def _one_of(name: str, choices: Collection[str]) -> BeforeValidator:
-    return _checked(check_choice, name, choices=choices)
-
-
 def _table_option(name: str) -> BeforeValidator:
-    return _one_of(name, CHOICES[name])
+    return one_of(name, CHOICES[name])
 
 
 def _crs(value: Any) -> str:
     check_crs(value)
     return str(value)
-
-
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-def _limit(value: Any) -> float | str:
-    if value != "none" and (isinstance(value, str) or not check_number("limit", value) > 0):
-        raise InputError(f'limit must be above 0, or "none", not {value!r}.')
-    return value if value == "none" else float(value)
 
 
 def _scenario(value: Any) -> Any:
@@ -84,30 +58,24 @@ def _label(text: str) -> str:
     return text
 
 
-Listed = BeforeValidator(_listed)
-Number = Annotated[float, _checked(check_number, "This")]
-Role = Annotated[str, _one_of("variable", ROLES)]
+Role = Annotated[str, one_of("variable", ROLES)]
 Names = Annotated[list[str], Listed]
 Scenario = Annotated[dict[str, Annotated[Number, Field(ge=0)]], BeforeValidator(_scenario)]
 
 
-class Section(BaseModel):
-    model_config = ConfigDict(extra="forbid")
-
-
 class Input(Section):
     files: Names = []
-    period: Annotated[Years, _checked(check_years, "period")] | None = None
-    bbox: Annotated[Box, _checked(check_box)] | None = None
+    period: Annotated[Years, checked(check_years, "period")] | None = None
+    bbox: Annotated[Box, checked(check_box)] | None = None
     region: Names | None = None
     locations: str | None = None
     variables: dict[Role, str] = {}
     units: dict[Role, str] = {}
     crs: Annotated[str, BeforeValidator(_crs)] | None = None
-    max_absent_days: Annotated[int, _checked(check_whole, "max_absent_days", least=0)] | None = None
-    columns: dict[Annotated[str, _one_of("column", COLUMNS)], str] = {}
+    max_absent_days: Annotated[int, checked(check_whole, "max_absent_days", least=0)] | None = None
+    columns: dict[Annotated[str, one_of("column", COLUMNS)], str] = {}
     missing_values: Annotated[list[str | float], Listed] = []
-    encoding: Annotated[str, _checked(check_encoding)] | None = None
+    encoding: Annotated[str, checked(check_encoding)] | None = None
     decimal: Annotated[str, _table_option("decimal")] | None = None
     date_order: Annotated[str, _table_option("date_order")] | None = None
     calendar: Annotated[str, _table_option("calendar")] | None = None
@@ -124,8 +92,8 @@ class Output(Section):
     folder: str | None = None
     maps: StrictBool = True
     fixed_colours: StrictBool = False
-    interpolate: Annotated[str, _one_of("interpolation method", interpolation.METHODS)] | None = None
-    resolution: Annotated[float, _checked(interpolation.check_resolution)] | None = None
+    interpolate: Annotated[str, one_of("interpolation method", interpolation.METHODS)] | None = None
+    resolution: Annotated[float, checked(interpolation.check_resolution)] | None = None
     zones: str | None = None
     zone_field: str | None = None
 
@@ -138,12 +106,12 @@ class Output(Section):
 
 
 class Events(Section):
-    threshold: Annotated[float, _checked(check_number, "threshold")] = 0.0
-    onset: Annotated[float, _checked(check_number, "onset")] | None = None
+    threshold: Annotated[float, checked(check_number, "threshold")] = 0.0
+    onset: Annotated[float, checked(check_number, "onset")] | None = None
     from_onset: StrictBool = False
-    min_duration: Annotated[int, _checked(check_whole, "min_duration", least=1)] = 1
-    merge_gap: Annotated[int, _checked(check_whole, "merge_gap", least=0)] = 0
-    severity: Annotated[str, _one_of("severity", events.SEVERITIES)] = "deficit"
+    min_duration: Annotated[int, checked(check_whole, "min_duration", least=1)] = 1
+    merge_gap: Annotated[int, checked(check_whole, "merge_gap", least=0)] = 0
+    severity: Annotated[str, one_of("severity", events.SEVERITIES)] = "deficit"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -160,9 +128,9 @@ class Fit(Section):
     copulas: Annotated[
         list[str], PlainValidator(partial(families.candidates, "copula", known=families.COPULAS))
     ] = list(families.DEFAULT_COPULAS)
-    ties: Annotated[str, _one_of("rule for ties", fit.TIES)] = "censor"
-    criterion: Annotated[str, _one_of("criterion", fit.CRITERIA)] = "aic"
-    min_events: Annotated[int, _checked(check_whole, "min_events", least=fit.FEWEST_EVENTS)] = 10
+    ties: Annotated[str, one_of("rule for ties", fit.TIES)] = "censor"
+    criterion: Annotated[str, one_of("criterion", fit.CRITERIA)] = "aic"
+    min_events: Annotated[int, checked(check_whole, "min_events", least=fit.FEWEST_EVENTS)] = 10
 
     @model_validator(mode="after")
     def _resolve(self) -> Self:
@@ -175,45 +143,31 @@ class Results(Section):
     return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [
         *map(float, DEFAULT_RETURN_PERIODS)
     ]
-    design_kind: Annotated[str, _one_of("kind of return period", KIND_LABELS)] = "and"
-    weights: Annotated[list[Number], AfterValidator(lambda w: [*risk.check_weights(w)])] = [
-        *risk.EQUAL_WEIGHTS
-    ]
+    design_kind: Annotated[str, one_of("kind of return period", KIND_LABELS)] = "and"
+    weights: Annotated[list[Number], AfterValidator(lambda w: [*check_weights(w)])] = [*EQUAL_WEIGHTS]
 
 
-class Analysis(Section):
+class Analysis(IndexSettings):
     label: Annotated[str, AfterValidator(_label)] | None = None
-    index: Annotated[str, _one_of("index", INDEX_DEFAULTS)] = "spi"
-    scale: Annotated[int, _checked(check_whole, "scale", least=1)] = 12
-    calibration: Annotated[Years, _checked(check_years, "calibration")] | None = None
-    distribution: str | None = None
-    method: Annotated[str, _one_of("SPI method", spi.METHODS)] | None = None
-    zeros: Annotated[str, _one_of("rule for zeros", spi.ZERO_POSITIONS)] | None = None
-    pet: Annotated[str, _one_of("PET method", PET_METHODS)] | None = None
-    seasonal: StrictBool = True
-    limit: Annotated[float | Literal["none"], BeforeValidator(_limit)] = 3.09
+    calibration: Annotated[Years | str, BeforeValidator(check_calibration)] | None = None
+    save_calibration: StrictBool = False
+    classes: str | None = None
+    months: Annotated[list[Annotated[str, checked(check_month, "A month")]], Listed] | None = None
+    risk: StrictBool = True
     events: Events = Field(default_factory=Events)
     fit: Fit = Field(default_factory=Fit)
     results: Results = Field(default_factory=Results)
-
-    @property
-    def name(self) -> str:
-        """The name of the index variable."""
-        return f"{self.index}_{self.scale}"
 
     @property
     def folder(self) -> str:
         return self.label or self.name
 
     @model_validator(mode="after")
-    def _resolve_index(self) -> Self:
-        own = INDEX_DEFAULTS[self.index]
-        for key in dict.fromkeys(key for defaults in INDEX_DEFAULTS.values() for key in defaults):
-            if getattr(self, key) is None:
-                setattr(self, key, own.get(key))
-            elif key not in own:
-                raise InputError(f"{key!r} does not apply to {self.index.upper()}. Remove it.")
-        check_choice(f"{self.index.upper()} distribution", self.distribution, _DISTRIBUTIONS[self.index])
+    def _resolve_conditions(self) -> Self:
+        self.classes = check_scheme(self.classes, self.index in metadata.PALMER)
+        self.months = sorted(set(self.months)) if self.months else None
+        if not self.risk and (unused := {"events", "fit", "results"} & self.model_fields_set):
+            raise InputError(f"[analysis.{min(unused)}] has no effect with risk = false.")
         return self
 
     @model_validator(mode="after")
@@ -226,8 +180,9 @@ class Analysis(Section):
                 warn(
                     "The default scenarios suit a threshold of 0, not a lower one. Choose some with --event."
                 )
-            usual = next(pairs for scale, pairs in _USUAL_EVENTS.items() if self.scale <= scale)
-            scenarios = [{"duration": float(d), "severity": float(s)} for d, s in usual]
+            usual = next(pairs for scale, pairs in _USUAL_EVENTS.items() if self.typical_scale <= scale)
+            spread = 2.0 if self.index in metadata.PALMER else 1.0
+            scenarios = [{"duration": float(d), "severity": spread * s} for d, s in usual]
         for scenario in scenarios:
             if not scenario or set(scenario) - set(variables):
                 raise InputError(
@@ -241,7 +196,7 @@ class Analysis(Section):
 
 
 class Recipe(Section):
-    format: Annotated[int, _checked(check_whole, "format", least=1)] = metadata.FORMAT
+    format: Annotated[int, checked(check_whole, "format", least=1)] = metadata.FORMAT
     description: str | None = None
     input: Input = Field(default_factory=Input)
     output: Output = Field(default_factory=Output)

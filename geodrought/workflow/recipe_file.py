@@ -5,6 +5,7 @@ import difflib
 import os
 import tomllib
 from collections.abc import Callable, Mapping
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,13 @@ import tomli_w
 from pydantic import ValidationError
 
 from geodrought import metadata
-from geodrought.errors import InputError, suggestion, warn
+from geodrought.errors import InputError, blaming, suggestion, warn
 from geodrought.io.stations.decoding import code_page
 from geodrought.spatial.regions import is_file
-from geodrought.workflow.recipe import Analysis, Events, Fit, Input, Output, Recipe, Results, Section
+from geodrought.workflow.expansion import expanded
+from geodrought.workflow.index_settings import IndexSettings
+from geodrought.workflow.recipe import Analysis, Events, Fit, Input, Output, Recipe, Results
+from geodrought.workflow.recipe_fields import Section
 
 HEADER = "# Written by geodrought with every setting resolved. `geodrought run` on it repeats the result.\n"
 _SECTIONS: dict[tuple[str, ...], type[Section]] = {
@@ -23,6 +27,7 @@ _SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("input",): Input,
     ("output",): Output,
     ("analysis",): Analysis,
+    ("analysis", "components"): IndexSettings,
     ("analysis", "events"): Events,
     ("analysis", "fit"): Fit,
     ("analysis", "results"): Results,
@@ -45,7 +50,7 @@ def load_recipe(path: Path) -> Recipe:
     version = settings.get("format")
     if isinstance(version, int) and version > metadata.FORMAT:
         raise InputError(f"{path}: this recipe has format {version}, which needs a newer geodrought.")
-    recipe = build_recipe(settings, str(path))
+    recipe = build_recipe(settings, path)
     if recipe.output.folder is not None:
         recipe.output.folder = str(path.parent / _portable(recipe.output.folder))
     return _with_paths(recipe, lambda file: str(path.parent / _portable(file)), path.parent)
@@ -66,6 +71,11 @@ def _with_paths(recipe: Recipe, change: Callable[[str], str], home: Path) -> Rec
     ]
     given.locations = given.locations and change(given.locations)
     output.zones = output.zones and change(output.zones)
+    for analysis in recipe.analysis:
+        for settings in (analysis, *(analysis.components or ())):
+            for key in ("calibration", "awc", "elevation"):
+                if isinstance(file := getattr(settings, key, None), str):
+                    setattr(settings, key, change(file))
     return recipe
 
 
@@ -84,13 +94,15 @@ def _decode(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def build_recipe(settings: Mapping[str, Any], file_name: str | None = None) -> Recipe:
-    """Check settings from a file or, without ``file_name``, from flags."""
-    try:
-        return Recipe.model_validate(settings)
-    except ValidationError as error:
-        problems = dict.fromkeys(_explain(problem, file_name is not None) for problem in error.errors())
-        raise InputError((f"{file_name}: " if file_name else "") + "\n".join(problems)) from None
+def build_recipe(settings: Mapping[str, Any], file: Path | None = None) -> Recipe:
+    """Check settings from a ``file`` or from flags."""
+    home = file.parent if file else Path()
+    with blaming(file) if file else nullcontext():
+        try:
+            return Recipe.model_validate(expanded(settings, lambda name: home / _portable(name)))
+        except ValidationError as error:
+            problems = dict.fromkeys(_explain(problem, file is not None) for problem in error.errors())
+            raise InputError("\n".join(problems)) from None
 
 
 def _explain(problem: Any, locate: bool) -> str:
@@ -122,7 +134,12 @@ def _where(section: tuple[str, ...]) -> str:
 
 def _nearest_key(key: str, section: tuple[str, ...]) -> str:
     """The key that was probably meant: a near one here, or the same or a near one in another section."""
-    homes = {name: names for names, model in _SECTIONS.items() for name in model.model_fields}
+    homes = {
+        name: names
+        for names, model in _SECTIONS.items()
+        if model is not IndexSettings
+        for name in model.model_fields
+    }
     here = _SECTIONS[section].model_fields
     if key in homes:
         return f"It belongs {_where(homes[key])}."
@@ -143,4 +160,7 @@ def recipe_text(recipe: Recipe, folder: Path) -> str:
     settings = _with_paths(recipe, saved, Path()).model_dump(mode="json", exclude_none=True)
     settings["input"] = {key: value for key, value in settings["input"].items() if value not in ([], {})}
     settings["output"]["folder"] = "."
+    for analysis in settings["analysis"]:
+        for section in () if analysis["risk"] else ("events", "fit", "results"):
+            del analysis[section]
     return HEADER + tomli_w.dumps(settings)

@@ -1,5 +1,6 @@
-"""The tables of a run on stations: ``events.csv``, ``risk.csv`` and ``stations.gpkg``."""
+"""The tables of a run on stations: ``events.csv``, ``risk.csv``, ``conditions.csv`` and ``stations.gpkg``."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -10,16 +11,19 @@ from geodrought import metadata, solar_hijri
 from geodrought.geometry import STATION
 from geodrought.io.tables import day_texts, long_table, write_csv, write_geopackage
 from geodrought.months import month_label, months_of
-from geodrought.workflow.layers import layers
+from geodrought.workflow.layers import Layer, Results, condition_layers, risk_layers
 
 EVENT_COLUMNS = ("start", "end", "duration", "severity", "peak", "intensity", "interarrival", "incomplete")
 _ABOUT = ("station_id", "station_name", "lat", "lon", "elevation")
 
 
-def write_station_files(risk: xr.Dataset, events: xr.Dataset, is_solar_hijri: bool, folder: Path) -> None:
-    write_csv(_event_table(events, is_solar_hijri), folder / "events.csv")
-    table = _risk_table(risk)
-    write_csv(table, folder / "risk.csv")
+def write_station_files(results: Results, is_solar_hijri: bool, folder: Path) -> None:
+    table = _layer_table(results.conditions, condition_layers(results.conditions))
+    write_csv(table, folder / "conditions.csv")
+    if results.risk is not None:
+        write_csv(_event_table(results.events, is_solar_hijri), folder / "events.csv")
+        write_csv(_layer_table(results.risk, risk_layers(results.risk)), folder / "risk.csv")
+        table = _layer_table(results.risk, results.layers)
     write_geopackage(table, folder / "stations.gpkg", "stations")
 
 
@@ -42,16 +46,18 @@ def _event_table(events: xr.Dataset, is_solar_hijri: bool) -> pd.DataFrame:
     return table
 
 
-def _risk_table(risk: xr.Dataset) -> pd.DataFrame:
+def _layer_table(risk: xr.Dataset, layers: Iterable[Layer]) -> pd.DataFrame:
     """A row for each station, with a column for each layer. Classes are given by name."""
     columns = {name: risk[name].reset_coords(drop=True) for name in _ABOUT if name in risk.coords}
     status, quality = risk["status"], risk["quality"]
     masks = metadata.class_names(quality).items()
     cautions = np.vectorize(lambda bits: " ".join(name for mask, name in masks if bits & mask), [object])
     columns |= {"status": status, "status_name": _named(status), "quality": quality}
-    columns |= {"cautions": quality.copy(data=cautions(quality.values)), "valid_months": risk["valid_months"]}
-    for layer in layers(risk):
-        columns.setdefault(layer.name, _named(layer.array) if "family" in layer.name else layer.array)
+    columns |= {"cautions": quality.copy(data=cautions(quality.values))}
+    columns |= {"valid_months": risk["valid_months"]} if "valid_months" in risk else {}
+    for layer in layers:
+        is_class = "flag_values" in layer.array.attrs
+        columns.setdefault(layer.name, _named(layer.array) if is_class else layer.array)
     data = xr.Dataset({name: column.reset_coords(drop=True) for name, column in columns.items()})
     return long_table(data, [*_cell_dims(status)])
 

@@ -8,9 +8,15 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.errors import counted, some_of
 from geodrought.geometry import STATION
+from geodrought.indices.cdi import COMPONENT, EXPLAINED, WEIGHT
+from geodrought.indices.classes import is_drought
+from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
 from geodrought.kernels.flags import Quality, Status
-from geodrought.workflow.layers import event_text, members, number_text, scenarios
+from geodrought.workflow.conditions import CLASS_IN_MONTH
+from geodrought.workflow.index_settings import label_of
+from geodrought.workflow.layers import Results, event_text, members, number_text, scenarios
 
+_HORIZON = 3  # months; the one that the summary reports
 REASONS = {
     Status.NO_DATA: "no data (sea, or outside the data set or the region)",
     Status.SHORT_CALIBRATION: "fewer than ten years of data in the calibration period",
@@ -18,6 +24,9 @@ REASONS = {
     Status.TOO_FEW_EVENTS: "too few droughts to fit (try a shorter scale or a higher threshold)",
     Status.NO_MARGINAL_FITS: "droughts that no marginal fits (they may all be equally long)",
     Status.NO_COPULA_FITS: "droughts that no copula fits",
+    Status.NO_SOIL_CAPACITY: "no soil water capacity in the awc map",
+    Status.DEGENERATE_BALANCE: "a water balance that Palmer's method cannot weigh (rainless, or monsoon rain)",
+    Status.NO_SELF_CALIBRATION: "spells that give no self-calibration (try pdsi)",
 }
 CAUTIONS = {
     Quality.MOSTLY_DRY: "a calendar month is rainless in most years (try a longer scale, or merge_gap)",
@@ -30,11 +39,15 @@ CAUTIONS = {
     Quality.UNDER_30_YEARS: "there are fewer than 30 years to calibrate on",
     Quality.SUSPECT_OUTLIER: "one month has over four times the rain of the fifth wettest, and may be wrong",
     Quality.SUSPECT_ZEROS: "a year or more has no rain at all, which may be a gap filled with zeros",
+    Quality.FLOOR_HIDES_EXTREMES: "the JDI's floor is above -2, so no drought can read as extreme "
+    "(try --jdi-copula gaussian)",
+    Quality.OPPOSED_COMPONENTS: "an index runs against the others, so the composite blurs them",
+    Quality.STEADY_MONTH: "a calendar month's water balance never varies, and adds nothing to the index",
 }
 
 
 def index_label(data: xr.Dataset) -> str:
-    return f"{data.attrs['index'].upper()}-{data.attrs['scale']}"
+    return label_of(data.attrs["index"]) + (f"-{data.attrs['scale']}" if "scale" in data.attrs else "")
 
 
 def noun(data: xr.DataArray | xr.Dataset) -> str:
@@ -78,8 +91,52 @@ def of_cells(flags: xr.Dataset, outcome: str) -> list[str]:
     return [heading, *(f"  {detail}" for detail in details)]
 
 
-def of_risk(risk: xr.Dataset) -> list[str]:
-    lines = of_cells(risk, "fitted")
+def of_results(results: Results) -> list[str]:
+    if results.risk is None:
+        lines = of_cells(results.conditions, "have an index")
+    else:
+        lines = of_cells(results.risk, "fitted") + _of_risk(results.risk)
+    return lines + of_companions(results.conditions) + _of_months(results.conditions)
+
+
+def _spread(layer: xr.DataArray, style: str, unit: str = "") -> str:
+    values = layer.values[layer.notnull().values]
+    if not values.size:
+        return "unknown"
+    median, least, most = (format(value, style) for value in np.quantile(values, [0.5, 0, 1]))
+    return median + unit + (f" (median; {least} to {most})" if values.size > 1 else "")
+
+
+def of_companions(maps: xr.Dataset) -> list[str]:
+    """The JDI's floor, or the composite's weights."""
+    lines = [f"  Floor of the JDI: {_spread(maps[FLOOR], '.2f')}"] if FLOOR in maps else []
+    if WEIGHT in maps:
+        for name in maps[COMPONENT].values:
+            lines.append(f"  Weight of {name}: {_spread(maps[WEIGHT].sel({COMPONENT: name}), '.2f')}")
+        lines.append(f"  Variance explained: {_spread(maps[EXPLAINED], '.0%')}")
+    return lines
+
+
+def _of_months(conditions: xr.Dataset) -> list[str]:
+    lines, names = [], metadata.class_names(conditions[CLASS_IN_MONTH])
+    for month in conditions[MONTH].values:
+        then = conditions.sel({MONTH: month})
+        codes = then[CLASS_IN_MONTH]
+        dry, known = codes.isin([code for code in names if is_drought(names[code])]), int((codes > 0).sum())
+        found = f"{int(dry.sum()):,} of {counted(known, noun(codes))} in moderate drought or worse"
+        found += _those(dry)[1] if dry.any() else ""
+        lines.append(f"  In {month}: {found if known else f'no {noun(codes)} has an index'}")
+        if "rain_to_normal" in then:
+            rain, chance = (then[name].sel({HORIZON: _HORIZON}) for name in RECOVERY)
+            lines.append(
+                f"  Rain to return to normal within {_HORIZON} months: {_spread(rain, ',.0f', ' mm')}; "
+                f"its chance: {_spread(chance, '.0%')}"
+            )
+    return lines
+
+
+def _of_risk(risk: xr.Dataset) -> list[str]:
+    lines: list[str] = []
     fitted, dims = (risk["status"] == Status.FITTED).values, risk["status"].dims
     if not fitted.any():
         return lines

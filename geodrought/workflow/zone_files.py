@@ -8,16 +8,22 @@ from geodrought import geometry
 from geodrought.io.tables import long_table, write_csv
 from geodrought.kernels.flags import Status
 from geodrought.spatial.zones import DROUGHT_CLASS, ZONE, Weights
-from geodrought.workflow.layers import layers
+from geodrought.workflow.layers import Results
 
 
-def write_zone_files(risk: xr.Dataset, index: xr.DataArray, weights: Weights, folder: Path) -> None:
+def write_zone_files(results: Results, index: xr.DataArray, weights: Weights, folder: Path) -> None:
+    risk = results.main
     extra = [dim for dim in risk["status"].dims if dim not in geometry.place_dims(risk)]
-    means = weights.mean(xr.Dataset({layer.name: layer.array for layer in layers(risk) if layer.drawn}))
+    means = weights.mean(xr.Dataset({layer.name: layer.array for layer in results.layers if layer.drawn}))
     fitted = weights.mean(risk["status"] == Status.FITTED).fillna(0)
     share = fitted * xr.Variable(ZONE, weights.areas.sum(axis=1)) / means["area"]
     table = xr.Dataset({"area_km2": means["area"].variable, "fitted_share": share.round(4).variable})
     table = table.assign(means.reset_coords(drop=True))
     write_csv(long_table(table, [ZONE, *extra]), folder / "zones.csv")
-    shares = weights.class_shares(index, "standard").compute().round(6).to_dataset(DROUGHT_CLASS)
+    shares = (
+        weights.class_shares(index, results.conditions.attrs["classes"])
+        .compute()
+        .round(6)
+        .to_dataset(DROUGHT_CLASS)
+    )
     write_csv(long_table(shares, [ZONE, *extra, "time"]), folder / "zone_classes.csv")

@@ -1,0 +1,28 @@
+"""Everything in an analysis's ``conditions.nc``: the classes, and the index's companion maps."""
+
+from collections.abc import Sequence
+
+import numpy as np
+import xarray as xr
+
+from geodrought.indices.classes import class_frequencies, classify
+from geodrought.indices.jdi import MONTH
+from geodrought.months import MonthAxis, month_label
+
+CLASS_IN_MONTH, FREQUENCY = "class_in_month", "class_frequency"
+_FEWEST_MONTHS = 12  # for shares of months to mean anything
+
+
+def compute_conditions(
+    index: xr.Dataset, name: str, classes: str | None, months: Sequence[str | None]
+) -> xr.Dataset:
+    """``index`` is that of ``compute_index``. Among ``months``, None is the last."""
+    axis = MonthAxis.of(index[name], name)
+    positions = np.array([axis.position(month) for month in months])
+    chosen = axis.spread(index[name]).isel(time=positions).chunk(time=-1).rename(time=MONTH)
+    labels = [month_label(number) for number in axis.numbers[positions]]
+    conditions = index.drop_dims("time")
+    conditions[CLASS_IN_MONTH] = classify(chosen, classes).assign_coords({MONTH: labels})
+    if len(axis.numbers) >= _FEWEST_MONTHS:
+        conditions[FREQUENCY] = class_frequencies(index[name], classes)
+    return conditions

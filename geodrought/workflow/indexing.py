@@ -1,0 +1,126 @@
+"""From an analysis's settings to its index, lazily."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import xarray as xr
+
+from geodrought import metadata
+from geodrought.errors import InputError, blaming, check_years
+from geodrought.geometry import STATION
+from geodrought.indices import cdi, eddi, jdi, msdi, palmer, spei, spi, sri
+from geodrought.indices.frame import Calibration
+from geodrought.indices.pet import pet, pet_variables
+from geodrought.indices.run import Run, builder
+from geodrought.io.opening import open_climate
+from geodrought.io.paths import listing
+from geodrought.io.tables import warn_of_formulas
+from geodrought.kernels.flags import Status
+from geodrought.kernels.records import MIN_CALIBRATION_MONTHS
+from geodrought.months import MonthAxis
+from geodrought.workflow.index_settings import IndexSettings
+from geodrought.workflow.recipe import Analysis, Recipe
+from geodrought.workflow.sources import Sources, for_indices, needed_variables
+
+_WINDOWED = {"spi": spi.spi, "spei": spei.spei, "sri": sri.sri, "eddi": eddi.eddi, "msdi": msdi.msdi}
+_PASSED_ON = {"scale", "distribution", "method", "zeros", "seasonal", "limit"}
+
+
+def open_sources(recipe: Recipe) -> tuple[Recipe, Sources]:
+    """The recipe with its files and calibration years resolved, and what it needs. Nothing is computed."""
+    request = for_indices(recipe.input.request(), [part for each in recipe.analysis for part in each.parts])
+    climate = open_climate(request, as_stored=True)
+    sources = Sources(request, climate if climate.chunks else climate.chunk())
+    recipe = recipe.model_copy(deep=True)
+    recipe.input.files = [str(path) for path in request.paths]
+    needed: dict[str, None] = {}
+    with blaming(listing(request.paths)):
+        for analysis in recipe.analysis:
+            needed |= dict.fromkeys(needed_variables(analysis, [*map(str, climate.data_vars)]))
+            index = compute_index(analysis, sources, False, ())[0][analysis.name]
+            months = MonthAxis.of(index, analysis.name)
+            for month in analysis.months or ():
+                months.position(month)
+            if not isinstance(analysis.calibration, str):
+                analysis.calibration = check_years("calibration", index.attrs["calibration"])
+                years = months.calibration(analysis.calibration)
+                if years.stop - years.start < MIN_CALIBRATION_MONTHS:
+                    raise InputError(f"an index needs ten years to calibrate on, and {years} is shorter.")
+    if STATION in climate.dims:
+        warn_of_formulas(climate[STATION].values)
+    return recipe, replace(sources, climate=climate[list(needed)])
+
+
+def compute_index(
+    analysis: Analysis, sources: Sources, saving: bool, outlooks: Sequence[str | None]
+) -> tuple[xr.Dataset, xr.Dataset]:
+    """The index with its companions, ``status`` and ``quality``; and its calibration, if it is to be saved.
+
+    A JDI comes with the rain to return to normal after each of the months ``outlooks``.
+    """
+    calibration = analysis.calibration
+    fits = _Fits(sources, sources.calibration(calibration) if isinstance(calibration, str) else calibration)
+    index = fits.composite(analysis) if analysis.components else fits.single(analysis, outlooks).dataset()
+    saved = xr.Dataset()
+    if saving:
+        if len({(part.pet, part.elevation, part.wind_height) for part in analysis.parts if part.pet}) > 1:
+            raise InputError("a saved calibration holds one PET, and these components have several.")
+        for fit in fits.made:
+            saved = saved.assign((part := fit.calibration()).data_vars).assign_attrs(part.attrs)
+        saved.attrs |= {"index": analysis.index} | metadata.inherited(index)
+    return index, saved
+
+
+@dataclass
+class _Fits:
+    sources: Sources
+    calibration: Calibration
+    made: list[Any] = field(default_factory=list)  # everything that has a calibration to save
+
+    def single(self, settings: IndexSettings, outlooks: Sequence[str | None] = ()) -> Run:
+        held = [*map(str, self.sources.climate.data_vars)]
+        for_pet = pet_variables(settings.pet, held) if settings.pet else []
+        names = [name for name in needed_variables(settings, held) if name not in for_pet]
+        records = [self.sources.variables([name])[name] for name in names]
+        records += [self._pet(settings, for_pet)] if for_pet else []
+        options = settings.model_dump(include=_PASSED_ON, exclude_none=True) | {
+            "calibration": self.calibration
+        }
+        if settings.index == "jdi":
+            run = jdi.joint_deficit(records[0], str(settings.jdi_copula), months=outlooks, **options)
+        elif settings.index in metadata.PALMER:
+            awc = self.sources.number_or_map(settings.awc, "awc")
+            run = builder(palmer.pdsi)(*records, awc, settings.index.startswith("sc"), **options)
+        else:
+            options |= {"limit": None} if settings.limit == "none" else {}
+            run = builder(_WINDOWED[settings.index])(*records, **options)
+        self.made.append(run)
+        return run
+
+    def composite(self, settings: IndexSettings) -> xr.Dataset:
+        runs = {component.name: self.single(component) for component in settings.parts}
+        parts = {name: run.variable(name) for name, run in runs.items()}
+        run = builder(cdi.cdi)(parts, calibration=self.calibration, standardize=settings.standardize)
+        self.made.append(run)
+        index = run.dataset()
+        # A component knows why it is missing; the composite sees only that it is.
+        status, quality = index["status"], index["quality"]
+        for part in reversed(runs.values()):
+            status = status.where(part.flags["status"] == Status.FITTED, part.flags["status"])
+            quality = quality | part.flags["quality"]
+        return index.assign(
+            status=status.assign_attrs(metadata.STATUS),
+            quality=(quality * (status == Status.FITTED)).assign_attrs(metadata.QUALITY),
+        )
+
+    def _pet(self, settings: IndexSettings, names: list[str]) -> xr.DataArray:
+        demand = builder(pet)(
+            self.sources.variables(names),
+            settings.pet,
+            calibration=self.calibration,
+            elevation=self.sources.number_or_map(settings.elevation, "elevation"),
+            wind_height=settings.wind_height,
+        )
+        self.made.append(demand)
+        return demand.index

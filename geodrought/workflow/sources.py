@@ -1,0 +1,119 @@
+"""What the indices of a recipe are made from: the climate, maps of soil and elevation, and saved calibrations."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+
+from geodrought.errors import FileError, InputError, quoted
+from geodrought.indices.pet import pet_variables
+from geodrought.io.request import Request
+from geodrought.io.roles import WEATHER
+from geodrought.io.static_maps import read_map
+from geodrought.months import month_label, months_of
+from geodrought.workflow.index_settings import IndexSettings, label_of
+from geodrought.workflow.staging import IN_MEMORY_BYTES
+
+CALIBRATION = "calibration.nc"
+_FOR_PET = ("pet", "tmin", "tmax", "tmean")
+_LACKING = {
+    "precip": (
+        "precipitation",
+        "Add a precipitation file, or name the variable with --variable precip=NAME.",
+    ),
+    "runoff": ("runoff or river flow", "Add a file of it, or name the variable with --variable runoff=NAME."),
+    "soil_moisture": ("soil moisture or runoff", "Add a file of either, or name it with --variable."),
+}
+
+
+@dataclass(frozen=True)
+class Sources:
+    request: Request
+    climate: xr.Dataset
+    maps: dict[tuple[str, str], xr.DataArray] = field(default_factory=dict)
+    saved: dict[str, xr.Dataset] = field(default_factory=dict)
+
+    def variables(self, names: Sequence[str]) -> xr.Dataset:
+        """Without the months that only other variables' files brought to the time axis."""
+        climate = self.climate[list(names)]
+        labels = [month_label(number) for number in months_of(climate["time"].values)]
+        first = max(variable.attrs["first_month"] for variable in climate.data_vars.values())
+        last = min(variable.attrs["last_month"] for variable in climate.data_vars.values())
+        return climate.isel(
+            time=slice(np.searchsorted(labels, first), np.searchsorted(labels, last, side="right"))
+        )
+
+    def number_or_map(self, value: float | str | None, quantity: str) -> float | xr.DataArray | None:
+        if not isinstance(value, str):
+            return value
+        if (value, quantity) not in self.maps:
+            self.maps[value, quantity] = read_map(Path(value).expanduser(), self.climate, quantity)
+        return self.maps[value, quantity]
+
+    def calibration(self, path: str) -> xr.Dataset:
+        if path not in self.saved:
+            dataset = open_saved(Path(path).expanduser())
+            if dataset.nbytes <= IN_MEMORY_BYTES:
+                dataset.load().close()  # so that a run can replace the file
+            self.saved[path] = dataset
+        return self.saved[path]
+
+
+def open_saved(path: Path) -> xr.Dataset:
+    if not path.is_file():
+        raise FileError(f"{path}: no such saved calibration. Calibration years are written as 1961-1990.")
+    try:
+        return xr.open_dataset(path, engine="netcdf4", chunks={}, decode_times=False, decode_timedelta=False)
+    except (OSError, ValueError):
+        raise FileError(
+            f"{path}: a saved calibration is a NetCDF file, and this is none or is damaged."
+        ) from None
+
+
+def for_indices(request: Request, indices: Sequence[IndexSettings]) -> Request:
+    """A request that insists on the variables that ``indices`` may use, and seeks any unusual ones."""
+    required, extra = set(), set()
+    for settings in indices:
+        required |= {_leading(settings), *(_FOR_PET if settings.pet else ())} - {None}
+        extra |= {"hargreaves": {"dtr"}, "penman-monteith": set(WEATHER)}.get(settings.pet or "", set())
+        extra |= {"soil_moisture", "runoff"} if settings.index == "msdi" else set()
+    return replace(request, required=[str(role) for role in required], extra=sorted(extra))
+
+
+def _leading(settings: IndexSettings) -> str | None:
+    return {"sri": "runoff", "eddi": None}.get(settings.index, "precip")
+
+
+def needed_variables(settings: IndexSettings, held: Collection[str]) -> list[str]:
+    """The climate variables that an index is made from: its records, and then those of its PET."""
+    if settings.components:
+        lacks = []
+        for component in settings.components:
+            try:
+                needed_variables(component, held)
+            except InputError as error:
+                lacks.append(f"\n  {error}")
+        if lacks:
+            raise InputError(
+                f"the composite of {quoted(each.name for each in settings.components)} cannot be made."
+                f"{''.join(lacks)}\nOr choose other indices, as with --component spi_3 --component spi_12."
+            )
+        return [name for component in settings.components for name in needed_variables(component, held)]
+    label, names = label_of(settings.index), [name for name in [_leading(settings)] if name]
+    if settings.index == "msdi":
+        names.append("runoff" if "runoff" in held and "soil_moisture" not in held else "soil_moisture")
+    for name in names:
+        if name not in held:
+            subject, advice = _LACKING[name]
+            raise InputError(f"{label} needs {subject}, but the input holds only {quoted(held)}. {advice}")
+    try:
+        return names + (pet_variables(settings.pet, held) if settings.pet else [])
+    except InputError:
+        if settings.pet not in ("auto", "thornthwaite"):
+            raise
+        raise InputError(
+            f"{label} needs {'PET or ' * (settings.pet == 'auto')}temperature, but the input holds only "
+            f"{quoted(held)}. Add a file that has it."
+        ) from None
