@@ -89,12 +89,12 @@ def per_day(pet):
 
 
 def test_fao_example_17_bangkok_in_april():
-    """March gives only its mean of 29.2 °C, for the soil's heat."""
-    known = {"tmin": [24.6, 25.6], "tmax": [33.8, 34.8], "vapour_pressure": [np.nan, 28.5]}
-    known |= {"wind": [np.nan, 2], "sunshine": [np.nan, 8.5]}
+    """Of March, only its mean of 29.2 °C counts, for the soil's heat."""
+    known = {"tmin": [24.6, 25.6], "tmax": [33.8, 34.8], "vapour_pressure": [28.5, 28.5]}
+    known |= {"wind": [2, 2], "sunshine": [8.5, 8.5]}
     climate = xr.Dataset({name: series(values, "2001-03") for name, values in known.items()})
     pet = gd.pet(climate, PENMAN, latitude=13 + 44 / 60, elevation=2, wind_height=2)
-    assert per_day(pet)[1] == pytest.approx(5.72, abs=0.005) and pet[0].isnull()
+    assert per_day(pet)[1] == pytest.approx(5.72, abs=0.005)
     assert (pet.method, pet.inputs) == (PENMAN, "tmin, tmax, vapour_pressure, sunshine, wind")
 
 
@@ -239,6 +239,13 @@ def test_stand_ins_are_named_in_one_warning():
         dewpoint=lambda c: c.tmin, wind=lambda c: (0 * c.tmin + 2).assign_attrs(height=2)
     )
     np.testing.assert_allclose(noticed(gd.pet, climate, PENMAN, elevation=0), pet)
+
+
+def test_a_short_record_of_one_variable_is_named():
+    climate = weather(*FULL)
+    climate.sunshine[:18] = np.nan
+    with pytest.warns(gd.DataWarning, match="sunshine in 50%"):
+        assert gd.pet(climate, PENMAN, elevation=0)[:18].isnull().all()
 
 
 def test_elevation_comes_from_a_coordinate_or_is_sea_level():

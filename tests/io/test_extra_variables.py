@@ -217,6 +217,11 @@ def test_every_layout_holds_them(tmp_path, files):
     np.testing.assert_allclose(climate.wind, 5)
 
 
+def test_short_headers_among_weather_are_variables(read):
+    climate = read(table("P,T,RH,wind,sun,vap,cld", 1, 2, 50, 3, 4, 9, 40), "x.csv", all_variables=True)
+    assert len(climate) == 7 and climate.sizes["station"] == 1
+
+
 def test_winds_at_two_heights_are_not_joined(tmp_path):
     (tmp_path / "a.csv").write_text(table("rain,u2", 1, 5))
     (tmp_path / "b.csv").write_text(table("rain,ws10m", 1, 5))

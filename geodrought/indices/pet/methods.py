@@ -1,6 +1,6 @@
 """The PET methods on xarray objects."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -20,6 +20,7 @@ SOIL_HEAT = ("previous", "centred")
 # The day of the year in the middle of each month; Solar Hijri ones from Bahman, which starts in January.
 _MID_MONTH = np.array([15, 46, 74, 105, 135, 166, 196, 227, 258, 288, 319, 349])
 _MID_SOLAR_HIJRI_MONTH = np.array([35, 65, 95, 126, 157, 188, 219, 250, 280, 310, 340, 5])
+_MANY_GAPS = 0.2
 _STAND_INS = {
     HUMIDITY: "tmin as the dew point",
     RADIATION: "radiation from the range of temperature",
@@ -127,11 +128,27 @@ def _penman_monteith(
         warn(f"Penman–Monteith uses FAO-56's stand-ins: {'; '.join(each)}.")
     # The kernel does not look at the record of an absent variable.
     records = [ingredients.weather(climate, name) if name else high for name in used.values()]
+    _warn_of_gaps(low, {name: each for name, each in zip(used.values(), records, strict=True) if name})
     sources = [int(Source[(name or "absent").upper()]) for name in used.values()]
     records = [site.noting_unknown(low, places[1]), high, *records]
     return _each_month(
         kernels.penman_monteith, records, places, (*sources, height, soil_heat == "centred"), attrs
     )
+
+
+def _warn_of_gaps(tmin: xr.DataArray, records: Mapping[str, xr.DataArray]) -> None:
+    """Stations often have sunshine or wind for only a part of their record. Lazy data are not looked at."""
+    if tmin.chunks is not None or any(each.chunks is not None for each in records.values()):
+        return
+    valid = tmin.notnull()
+    shares = {
+        name: int((valid & each.isnull()).sum()) / max(int(valid.sum()), 1) for name, each in records.items()
+    }
+    if short := [f"{name} in {share:.0%}" for name, share in shares.items() if share > _MANY_GAPS]:
+        warn(
+            f"Of the months with temperature, PET is missing for lack of {', and of '.join(short)}. "
+            "Without such a variable, the next of its kind or a stand-in would serve."
+        )
 
 
 def _attributes(method: str, names: Sequence[str], *parents: xr.DataArray) -> dict[str, Any]:

@@ -20,7 +20,7 @@ from geodrought.io.stations.subjects import (
     Labels,
     Subject,
     extra_subjects,
-    holds_only_extras,
+    is_of_weather,
     named_subjects,
     stated_role,
     targets_for,
@@ -75,8 +75,9 @@ def _by_column(table: Table, columns: Columns, request: Request, notes: Notes) -
         if subjects and (has_stations or not is_chance or 3 * len(subjects) >= len(names)):
             subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
             return [Block(subject, [column]) for column, subject in subjects.items()]
-        if not is_stated and holds_only_extras(table, labels, has_stations, request):
-            if not (subjects := extra_subjects(table, labels, request, notes)):
+        if not is_stated and is_of_weather(table, labels, has_stations, request):
+            subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
+            if not subjects:
                 raise NoTable(notes.left_out[-1].removeprefix(f"{table.source}: "))
             return [Block(subject, [column]) for column, subject in subjects.items()]
         is_weather = not is_stated and 4 * list(map(meaning, names)).count("weather") >= len(names)

@@ -53,8 +53,8 @@ def extra_subjects(table: Table, labels: Labels, request: Request, notes: Notes)
     return _best(table, found, request, notes)
 
 
-def holds_only_extras(table: Table, labels: Labels, has_stations: bool, request: Request) -> bool:
-    """For a table with no usual variable. A wide one may have stations called Sun or Wind."""
+def is_of_weather(table: Table, labels: Labels, has_stations: bool, request: Request) -> bool:
+    """Whether extra variables show that the columns are no stations, which may be called Sun or Wind."""
     found = {label: _extra(table, label, beside, request) for label, beside in labels.values()}
     ranks = [each[0] for each in found.values() if each]
     if not ranks or has_stations or 0 in ranks:
