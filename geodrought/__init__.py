@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from geodrought.indices.classes import classify as classify
     from geodrought.indices.eddi import eddi as eddi
     from geodrought.indices.eddi import eddi_dataset as eddi_dataset
+    from geodrought.indices.forms import calibrate as calibrate
     from geodrought.indices.jdi import jdi as jdi
     from geodrought.indices.jdi import jdi_dataset as jdi_dataset
     from geodrought.indices.jdi import rain_to_normal as rain_to_normal
@@ -25,7 +26,6 @@ if TYPE_CHECKING:
     from geodrought.indices.palmer import pdsi as pdsi
     from geodrought.indices.palmer import pdsi_dataset as pdsi_dataset
     from geodrought.indices.pet import pet as pet
-    from geodrought.indices.run import calibrate as calibrate
     from geodrought.indices.spei import spei as spei
     from geodrought.indices.spei import spei_dataset as spei_dataset
     from geodrought.indices.spi import spi as spi
@@ -49,7 +49,7 @@ _HOMES = {
     "DataWarning": "errors",
     "DroughtModel": "frequency.model",
     "InputError": "errors",
-    "calibrate": "indices.run",
+    "calibrate": "indices.forms",
     "cdi": "indices.cdi",
     "cdi_dataset": "indices.cdi",
     "class_frequencies": "indices.classes",

@@ -10,7 +10,7 @@ INDEX: Table = {
     "calibration": (
         ONE,
         "1961-1990|FILE",
-        "Years to fit the index on, all by default; or a saved calibration, or the folder of a run with some.",
+        "Years to fit the index on, all by default; or a saved calibration, or a run's folder of them.",
     ),
     "distribution": (
         ONE,

@@ -149,8 +149,8 @@ def index(
         from geodrought.workflow.recipe_file import build_recipe
 
         analysis = analysis_section([name], scale, shared) | {"risk": False}
-        for flag, key in (("index", "index"), ("--scale", "scale")):
-            flags.once(flag, analysis.get(key))
+        flags.once("index", name.split(","))
+        flags.once("--scale", scale)
         recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})
         saving = save_calibration and save_calibration.expanduser()
         report.lines = pipeline.write_index(recipe, out.expanduser(), saving, report.progress)

@@ -9,9 +9,10 @@ import xarray as xr
 from geodrought import metadata, units
 from geodrought.blocks import Output, map_cells, same_cells
 from geodrought.errors import InputError, check_flag
+from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
-from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.run import Run
 from geodrought.kernels import composite as kernels
 
 WEIGHT, EXPLAINED, COMPONENT = "cdi_weight", "cdi_variance_explained", "component"

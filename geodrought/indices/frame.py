@@ -10,14 +10,14 @@ import xarray as xr
 from geodrought import metadata, solar_hijri
 from geodrought.blocks import Output, float_type
 from geodrought.errors import InputError, warn
+from geodrought.indices import history
 from geodrought.indices.records import Records
 from geodrought.indices.saved import Saved
 from geodrought.kernels.records import APPLY, FIT, MIN_CALIBRATION_MONTHS, RESUME, Span
-from geodrought.months import Years, month_label
+from geodrought.months import Years
 
 Calibration: TypeAlias = Years | xr.Dataset | None
 FLAGS = {"status": Output(np.int8, metadata.STATUS), "quality": Output(np.int16, metadata.QUALITY)}
-SPARE = 12  # months saved beyond the memory, so that the latest ones can be corrected and run again
 _FREE = ("limit",)  # may differ from the saved settings
 
 
@@ -97,41 +97,18 @@ class Frame:
 def _continued(
     records: Records, saved: Saved, memory: int, keeps_record: bool
 ) -> tuple[list[xr.DataArray], Span]:
-    """The records after the saved months that their first windows reach back to."""
-    numbers, last = records.months.numbers, saved.month("last_month")
-    first = int(numbers[0])
-    lead = np.arange(first - memory - SPARE if memory else first, first)
-    needed, held = lead[SPARE:], lead + last + 1 - first
-    if (lacking := np.setdiff1d(needed, held)).size and lacking[-1] + memory >= numbers[-1]:
-        raise InputError(
-            f"{saved.name} needs the {memory} months before {month_label(numbers[-1])}, but the data start "
-            f"in {month_label(first)} and the saved calibration ends in {month_label(last)}. "
-            "Add the months between."
-        )
-    parts: dict[str, list[xr.DataArray]] = {role: [] for role in records.arrays}
-    span = Span(0, 0, (first - len(lead)) % 12, RESUME if first == last + 1 else APPLY)
-    for role, before in parts.items():
+    """The records after the saved months that their first windows need, and any calibration years."""
+    numbers, arrays = records.months.numbers, []
+    mode = RESUME if numbers[0] == saved.month("last_month") + 1 else APPLY
+    for role, array in records.arrays.items():
+        before = [history.lead_in(saved, role, numbers, memory)] if memory else []
+        first = int(numbers[0]) - sum(each.sizes["time"] for each in before)
+        span = Span(0, 0, first % 12, mode)
         if keeps_record:
-            kept, start = (
-                saved[f"record_{role}"].rename({f"{saved.name}_step": "time"}),
-                saved.month("record_start"),
-            )
-            length = kept.sizes["time"]
+            years = saved[f"record_{role}"].rename({f"{saved.name}_step": "time"})
+            start, length = saved.month("record_start"), years.sizes["time"]
             # At least one missing month parts the two, and enough to keep the seasons in step.
-            before.append(kept.pad(time=(0, (first - len(lead) - start - length - 1) % 12 + 1)))
+            before.insert(0, years.pad(time=(0, (first - start - length - 1) % 12 + 1)))
             span = Span(saved.month("calibration_start") - start, length, start % 12, FIT)
-        if memory:
-            tail = saved[f"last_{role}"].rename({f"{saved.name}_lead": "time"})
-            before.append(tail.assign_coords(time=held).reindex(time=lead))
-    return [_joined(parts[role], array) for role, array in records.arrays.items()], span
-
-
-def _joined(before: Sequence[xr.DataArray], array: xr.DataArray) -> xr.DataArray:
-    if not before:
-        return array
-    parts = [each.variable for each in (*before, array)]
-    sizes = {dim: size for each in reversed(parts) for dim, size in each.sizes.items()}
-    wide = [each.set_dims(sizes | {"time": each.sizes["time"]}) for each in parts]
-    if array.chunks:
-        wide = [each.chunk({**array.chunksizes, "time": -1}) for each in wide]
-    return xr.DataArray(xr.Variable.concat(wide, "time"), array.coords, attrs=array.attrs)
+        arrays.append(history.joined(before, array))
+    return arrays, span

@@ -12,9 +12,10 @@ from numpy.typing import NDArray
 from geodrought import metadata
 from geodrought.blocks import Output, float_type, map_cells
 from geodrought.errors import check_choice, warn
+from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
-from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.run import Run
 from geodrought.indices.standardized import ZERO_POSITIONS, check_zeros
 from geodrought.kernels.jdi import WINDOWS, gaussian
 from geodrought.kernels.jdi import cells as kernels

@@ -4,9 +4,10 @@ import xarray as xr
 
 from geodrought.blocks import map_cells
 from geodrought.errors import check_whole
+from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records, as_water
-from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.run import Run
 from geodrought.kernels import msdi as kernels
 
 

@@ -8,9 +8,10 @@ import xarray as xr
 from geodrought import units
 from geodrought.blocks import Output, map_cells
 from geodrought.errors import InputError, check_flag, check_number, warn
+from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
-from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.run import Run
 from geodrought.indices.saved import settings_of
 from geodrought.kernels.palmer import cells as kernels
 from geodrought.kernels.palmer.soil import COEFFICIENTS, INCH

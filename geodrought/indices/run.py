@@ -1,22 +1,20 @@
-"""One run of an index's kernel, and the three forms in which users take it."""
+"""One run of an index's kernel."""
 
 import functools
-import inspect
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, ParamSpec
+from typing import Any
 
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.errors import InputError
-from geodrought.indices.frame import SPARE, Frame
+from geodrought.indices import history
+from geodrought.indices.frame import Frame
 from geodrought.indices.saved import MARK
 from geodrought.indices.screening import screen
 from geodrought.kernels.flags import Quality, Status
 from geodrought.months import month_label
 
-Arguments = ParamSpec("Arguments")
 _OF_THE_OLD_RECORD = Quality.IMPOSSIBLE_VALUES | Quality.RECORD_HAS_GAPS
 
 
@@ -27,6 +25,10 @@ class Run:
     shown: Sequence[str]  # the index, then its companions
     tables: Sequence[str] = ()  # the outputs that a saved calibration holds
     labels: Mapping[str, Sequence[Any]] = field(default_factory=dict)  # along their dimensions
+
+    @property
+    def index(self) -> xr.DataArray:
+        return self.variable(self.shown[0])
 
     def variable(self, name: str) -> xr.DataArray:
         """On the time stamps of the input, and in its order of dimensions."""
@@ -76,12 +78,12 @@ class Run:
         start = max(frame.span.start - frame.memory, 0)
         for role, array in zip(frame.records.arrays, frame.arrays, strict=True):
             if frame.memory:
-                padded = array.pad(time=(max(frame.memory + SPARE - array.sizes["time"], 0), 0))
-                last = padded.isel(time=slice(-frame.memory - SPARE, None))
-                parts[f"last_{role}"] = _kept(last, f"{frame.name}_lead", f"Last months of {role}")
+                parts[f"last_{role}"] = history.last_months(array, frame.name, role, frame.memory)
             if frame.keeps_record:
                 years = array.isel(time=slice(start, frame.span.stop))
-                parts[f"record_{role}"] = _kept(years, f"{frame.name}_step", f"Calibration years of {role}")
+                parts[f"record_{role}"] = history.kept(
+                    years, f"{frame.name}_step", f"Calibration years of {role}"
+                )
         if frame.saved is None:
             attrs["record_start"] = month_label(numbers[start])
             attrs["calibration_start"] = month_label(numbers[frame.span.start])
@@ -93,61 +95,3 @@ class Run:
         saved["status"].attrs = saved["status"].attrs | attrs
         saved = saved.rename({name: f"{frame.name}_{name}" for name in saved.data_vars})
         return saved.assign_attrs(title="Saved calibration", **metadata.stamp())
-
-
-def _kept(months: xr.DataArray, dim: str, long_name: str) -> xr.DataArray:
-    kept = (months.chunk(time=-1) if months.chunks else months).rename(time=dim)
-    kept.attrs = {"long_name": long_name} | {key: months.attrs[key] for key in {"units"} & set(months.attrs)}
-    return kept
-
-
-def _form(build: Callable[..., Run], take: Callable[[Run], Any], returned: type) -> Any:
-    @functools.wraps(build)
-    def function(*arguments: Any, **options: Any) -> Any:
-        return take(build(*arguments, **options))
-
-    function.__signature__ = inspect.signature(build).replace(return_annotation=returned)  # type: ignore[attr-defined]
-    return function
-
-
-def index_function(build: Callable[Arguments, Run]) -> Callable[Arguments, xr.DataArray]:
-    """Make a function that gives a ``Run`` give its index alone."""
-    return _form(build, lambda run: run.variable(run.shown[0]), xr.DataArray)
-
-
-def dataset_function(
-    index: Callable[Arguments, xr.DataArray], companions: str = ""
-) -> Callable[Arguments, xr.Dataset]:
-    function = _form(builder(index), Run.dataset, xr.Dataset)
-    function.__name__ = function.__qualname__ = f"{index.__name__}_dataset"
-    summary = f"The result of ``{index.__name__}`` beside each cell's ``status`` and ``quality`` flags."
-    function.__doc__ = f"{summary}\n\n{companions}".strip()
-    return function
-
-
-def builder(index: Any) -> Callable[..., Run]:
-    """The function behind an index function."""
-    build = getattr(index, "__wrapped__", None)
-    if build is None or build.__annotations__.get("return") is not Run:
-        raise InputError(f"calibrate takes an index function such as gd.spi first, not {index!r:.60}.")
-    return build
-
-
-def calibrate(index: Callable[..., Any], *arguments: Any, **options: Any) -> xr.Dataset:
-    """Fit an index once, to apply it to other months by its ``calibration`` argument. Lazy on dask input.
-
-    >>> saved = gd.calibrate(gd.spi, precip, 12, calibration=(1991, 2020))
-    >>> gd.spi(next_month, 12, calibration=saved)
-
-    The result also holds the end of the record, so data that follow on from it need no earlier months. Store
-    it with ``write_netcdf``, and join those of several indices with ``xarray.merge``. Calibrating new months
-    with a saved ``calibration`` keeps its parameters and moves its end.
-
-    Parameters
-    ----------
-    index
-        ``spi``, ``spei``, ``sri``, ``pdsi``, ``jdi``, ``cdi``, ``eddi`` or ``msdi``; or ``pet``.
-    *arguments, **options
-        Those of that function.
-    """
-    return builder(index)(*arguments, **options).calibration()

@@ -3,9 +3,10 @@
 import xarray as xr
 
 from geodrought.errors import check_choice
+from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import Calibration
 from geodrought.indices.records import Records
-from geodrought.indices.run import Run, dataset_function, index_function
+from geodrought.indices.run import Run
 from geodrought.indices.standardized import check_zeros, standardize
 from geodrought.kernels.records import RAIN
 from geodrought.kernels.scores.gamma import METHODS

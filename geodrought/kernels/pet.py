@@ -73,17 +73,20 @@ def _heat_index(tmean: Floats, calendar_month: Integers, start: int, stop: int) 
 def thornthwaite(
     tmean: Floats,
     latitude: Floats,
+    saved_heat: Floats,
     calendar_month: Integers,
     days: Floats,
     season: Floats,
     start: int,
     stop: int,
     pet: Floats,
+    heat_index: Floats,
 ) -> None:
-    """Thornthwaite (1948) in mm a month."""
+    """Thornthwaite (1948) in mm a month. A ``stop`` of 0 asks for the saved heat index."""
     hours = np.empty(12)
     for cell in range(len(tmean)):
-        heat = _heat_index(tmean[cell], calendar_month, start, stop)
+        heat = _heat_index(tmean[cell], calendar_month, start, stop) if stop else saved_heat[cell]
+        heat_index[cell] = heat
         if math.isnan(heat) or math.isnan(latitude[cell]):
             continue
         exponent = 0.49239 + heat * (1.792e-2 + heat * (-7.71e-5 + heat * 6.75e-7))

@@ -119,7 +119,7 @@ def _held(file: Path, with_components: bool) -> list[Settings]:
 
     parts = {_fitted_as(name) for attrs in found.values() for name in attrs.get("components", "").split()}
     names = [name for name in found if name != "pet" and (with_components or name not in parts)]
-    shown = dataset.attrs.get("index")  # which of Palmer's the run was for
+    shown = str(dataset.attrs.get("index"))  # which of Palmer's the run was for
     return [settings(shown if _fitted_as(shown) == name else name) for name in names]
 
 

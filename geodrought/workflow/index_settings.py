@@ -107,7 +107,8 @@ class IndexSettings(Section):
         if not isinstance(given, dict) or given.get("index") != "cdi":
             return given
         shared = {key: given[key] for key in _FOR_COMPONENTS if given.get(key) is not None}
-        components, used = [], set()
+        components: list[Any] = []
+        used: set[str] = set()
         for each in listed(given.get("components", _USUAL_COMPONENTS)):
             each = named_index(each) if isinstance(each, str) else each
             if isinstance(each, dict) and each.get("index") == "cdi":

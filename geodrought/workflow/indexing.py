@@ -10,9 +10,10 @@ from geodrought import metadata
 from geodrought.errors import InputError, blaming, check_years
 from geodrought.geometry import STATION
 from geodrought.indices import cdi, eddi, jdi, msdi, palmer, spei, spi, sri
+from geodrought.indices.forms import Calibrated, builder
 from geodrought.indices.frame import Calibration
 from geodrought.indices.pet import pet, pet_variables
-from geodrought.indices.run import Run, builder
+from geodrought.indices.run import Run
 from geodrought.io.opening import open_climate
 from geodrought.io.paths import listing
 from geodrought.io.tables import warn_of_formulas
@@ -76,7 +77,7 @@ def compute_index(
 class _Fits:
     sources: Sources
     calibration: Calibration
-    made: list[Any] = field(default_factory=list)  # everything that has a calibration to save
+    made: list[Calibrated] = field(default_factory=list)
 
     def single(self, settings: IndexSettings, outlooks: Sequence[str | None] = ()) -> Run:
         held = [*map(str, self.sources.climate.data_vars)]
@@ -84,7 +85,7 @@ class _Fits:
         names = [name for name in needed_variables(settings, held) if name not in for_pet]
         records = [self.sources.variables([name])[name] for name in names]
         records += [self._pet(settings, for_pet)] if for_pet else []
-        options = settings.model_dump(include=_PASSED_ON, exclude_none=True) | {
+        options: dict[str, Any] = settings.model_dump(include=_PASSED_ON, exclude_none=True) | {
             "calibration": self.calibration
         }
         if settings.index == "jdi":

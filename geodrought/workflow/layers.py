@@ -136,9 +136,16 @@ def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
 def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
     """Those that are not drawn would be a dozen near-copies."""
 
-    def layer(array: xr.DataArray, name: str, title: str, legend: str = "", **options: Any) -> Layer:
+    def layer(
+        array: xr.DataArray,
+        name: str,
+        title: str,
+        legend: str = "",
+        undefined: str = "Rain or index missing",
+        **options: Any,
+    ) -> Layer:
         array = array.assign_attrs(long_name=title, legend=legend).rename(name)
-        return Layer(array, of_events=False, **{"undefined": "Rain or index missing"} | options)
+        return Layer(array, undefined=undefined, of_events=False, **options)
 
     for month in conditions[MONTH].values.tolist():
         then = conditions.sel({MONTH: month}, drop=True)

@@ -78,7 +78,7 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
 
 
 def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progress) -> list[str]:
-    """Write the one analysis's index as NetCDF or long CSV, and any calibration. Returns the closing summary."""
+    """Write the one analysis's index as NetCDF or long CSV, and any calibration. Returns the summary."""
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() != ".nc":
         raise InputError(f"{path}: the output's name must end in .nc or .csv.")
@@ -132,7 +132,7 @@ def _read(sources: Sources, scratch: Path, progress: Progress) -> Sources:
 def _index(
     recipe: Recipe, analysis: Analysis, sources: Sources, saving: bool, outlooks: Sequence[str | None]
 ) -> tuple[xr.Dataset, xr.Dataset]:
-    """The index as it is stored, with its settings among the global attributes; and any calibration to save."""
+    """The index as it is stored, with its settings as global attributes; and any calibration to save."""
     index, calibration = compute_index(analysis, sources, saving, outlooks)
     index = index.assign({name: each.astype(np.float32) for name, each in index.items() if name not in FLAGS})
     attrs = index[analysis.name].attrs

@@ -1,4 +1,4 @@
-"""What the indices of a recipe are made from: the climate, maps of soil and elevation, and saved calibrations."""
+"""What the indices of a recipe are made from: the climate, static maps and saved calibrations."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
@@ -49,7 +49,9 @@ class Sources:
         if not isinstance(value, str):
             return value
         if (value, quantity) not in self.maps:
-            self.maps[value, quantity] = read_map(Path(value).expanduser(), self.climate, quantity)
+            self.maps[value, quantity] = read_map(
+                Path(value).expanduser(), self.climate, quantity, self.request.table
+            )
         return self.maps[value, quantity]
 
     def calibration(self, path: str) -> xr.Dataset:

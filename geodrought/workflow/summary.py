@@ -25,7 +25,7 @@ REASONS = {
     Status.NO_MARGINAL_FITS: "droughts that no marginal fits (they may all be equally long)",
     Status.NO_COPULA_FITS: "droughts that no copula fits",
     Status.NO_SOIL_CAPACITY: "no soil water capacity in the awc map",
-    Status.DEGENERATE_BALANCE: "a water balance that Palmer's method cannot weigh (rainless, or monsoon rain)",
+    Status.DEGENERATE_BALANCE: "a water balance that Palmer's method cannot weigh (no rain, or monsoons)",
     Status.NO_SELF_CALIBRATION: "spells that give no self-calibration (try pdsi)",
 }
 CAUTIONS = {

@@ -86,7 +86,9 @@ def test_the_geopackage_has_a_point_for_each_located_station(finished):
     assert (
         about["crs"] == "EPSG:4326" and places["تبریز"] == shapely.Point(54, 34) and places["Nowhere"] is None
     )
-    assert list(about["fields"]) == list(table(finished[0] / "risk.csv"))
+    assert list(about["fields"]) == list(
+        {**table(finished[0] / "risk.csv"), **table(finished[0] / "conditions.csv")}
+    )
 
 
 def test_rasters_report_their_error_and_names_steer_no_path(finished, inputs):

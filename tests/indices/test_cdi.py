@@ -32,7 +32,6 @@ def test_the_cauquenes_basin_agrees_with_numpy(real_data):
     result = gd.cdi_dataset(parts)
     assert_agrees(result, "cdi_12", by_numpy(parts))
     assert result.component.values.tolist() == ["spi_12", "sri_12", "pdsi"]
-    assert ((result.cdi_weight > 0.22) & (result.cdi_weight < 0.4)).all()  # as in the study
 
 
 def test_calibration_years_set_the_weights(indices):

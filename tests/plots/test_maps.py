@@ -40,7 +40,7 @@ def picture(tmp_path, lats, lons, status=0, **options):
         .drop_attrs()
         .assign_attrs(long_name="$x^$")
     )
-    sheet = MapSheet(CellMarks(status), "subtitle", "credit", synthetic=False)
+    sheet = MapSheet(CellMarks(status), "credit", synthetic=False)
     sheet.save(layer, tmp_path / "map.png", layer.values, **options)
     pixels = imread(tmp_path / "map.png")[::-1, :, :3]
 
@@ -102,7 +102,7 @@ def test_stations_are_dots_in_their_colours_and_any_number_of_cautions_fits(tmp_
     lon, lat = (axis.ravel() for axis in np.meshgrid(np.arange(52.0, 60), np.arange(30.0, 36)))
     coords = {"station": [f"$x^{n}" for n in range(48)], "lon": ("station", lon), "lat": ("station", lat)}
     status = xr.DataArray(np.where(np.arange(48) == 0, 4, 0), coords, "station")
-    sheet = MapSheet(StationMarks(status, None), "subtitle", "credit", synthetic=False)
+    sheet = MapSheet(StationMarks(status, None), "credit", synthetic=False)
     sheet.save(status.copy(data=np.arange(48)).assign_attrs(metadata.QUALITY), tmp_path / "map.png", None)
     years = status.lat.where(status == 0).rename("return_period").assign_attrs(long_name="Title")
     sheet.save(years, tmp_path / "map.png", years.values)

@@ -27,5 +27,6 @@ def test_the_demo_runs_the_pipeline_and_says_synthetic_everywhere(command, tmp_p
         with rasterio.open(path) as file:
             assert "synthetic" in file.descriptions[0]
     maps = {path.stem for path in (tmp_path / "spi_12/maps").iterdir()}
-    assert maps == {path.stem for path in layers} - {"copula_theta"}
+    wet = {f"share_{name}" for name in ("near_normal", "moderately_wet", "very_wet", "extremely_wet")}
+    assert maps == {path.stem for path in layers} - {"copula_theta", *wet}
     assert "synthetic" in command("inspect", *(tmp_path / "input").iterdir()).stdout

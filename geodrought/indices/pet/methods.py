@@ -1,7 +1,7 @@
 """The PET methods on xarray objects."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 import xarray as xr
@@ -9,7 +9,11 @@ import xarray as xr
 from geodrought import metadata, units
 from geodrought.blocks import Output, float_type, map_cells
 from geodrought.errors import InputError, check_choice, warn
+from geodrought.indices import history
+from geodrought.indices.forms import index_function
+from geodrought.indices.frame import Calibration
 from geodrought.indices.pet import ingredients, site
+from geodrought.indices.pet.calibration import NAME, Demand, saved_pet
 from geodrought.indices.pet.ingredients import HUMIDITY, METHODS, RADIATION, WIND, pet_variables
 from geodrought.kernels import pet as kernels
 from geodrought.kernels.pet import Source
@@ -28,16 +32,17 @@ _STAND_INS = {
 }
 
 
+@index_function
 def pet(
     climate: xr.Dataset | xr.DataArray,
     method: str = "auto",
     *,
-    calibration: Years | None = None,
+    calibration: Calibration = None,
     latitude: float | xr.DataArray | None = None,
     elevation: float | xr.DataArray | None = None,
     wind_height: float | None = None,
     soil_heat: str = "previous",
-) -> xr.DataArray:
+) -> Demand:
     """Potential evapotranspiration in mm a month. Lazy on dask input.
 
     The attributes ``method`` and ``inputs`` tell how it was computed.
@@ -62,7 +67,8 @@ def pet(
         there, or else FAO-56's stand-in, with a warning. Open them with ``all_variables=True``.
     calibration
         First and last year of Thornthwaite's normals; the whole record by default. Give the index's own, so
-        that later data cannot move earlier values.
+        that later data cannot move earlier values. Or a result of ``calibrate``, which also holds
+        Penman–Monteith's elevation, wind height and last month.
     latitude
         Degrees north, for data with no ``lat`` or ``latitude`` coordinate.
     elevation
@@ -85,54 +91,83 @@ def pet(
         )
     names = pet_variables(method, [str(name) for name in climate.data_vars])
     if names == ["pet"]:
-        return units.convert(climate["pet"], units.WATER, "pet")
+        return Demand(units.convert(climate["pet"], units.WATER, "pet"))
     if method in ("auto", "thornthwaite"):
         return _thornthwaite(climate, ingredients.mean_temperature(climate), names, calibration, latitude)
     attrs = _attributes(method, names, *(climate[name] for name in names))
+    latitude = site.latitude_of(climate, latitude)
     if method == "hargreaves":
-        records, places = ingredients.extremes(climate), [site.latitude_of(climate, latitude)]
-        return _each_month(kernels.hargreaves, records, places, (), attrs)
-    places = [site.latitude_of(climate, latitude), site.elevation_of(climate, elevation)]
-    return _penman_monteith(climate, names, places, wind_height, soil_heat, attrs)
+        low, high = ingredients.extremes(climate)
+        months = MonthAxis.of(low, "temperature")
+        records = [months.spread(low), months.spread(high)]
+        return Demand(_each_month(kernels.hargreaves, months, records, [latitude], (), attrs)["pet"])
+    attrs["soil_heat"] = soil_heat
+    return _penman_monteith(climate, names, calibration, latitude, elevation, wind_height, attrs)
 
 
 def _thornthwaite(
     climate: xr.Dataset | xr.DataArray,
     tmean: xr.DataArray,
     names: Sequence[str],
-    calibration: Years | None,
+    calibration: Calibration,
     latitude: float | xr.DataArray | None,
-) -> xr.DataArray:
+) -> Demand:
     tmean = ingredients.temperature(tmean, "tmean")
-    years = MonthAxis.of(tmean, "tmean").calibration(calibration)
-    attrs = _attributes("thornthwaite", names, tmean) | {"calibration": str(years)}
-    places = [site.latitude_of(climate, latitude)]
-    return _each_month(kernels.thornthwaite, [tmean], places, (years.start, years.stop), attrs)
+    months, attrs = MonthAxis.of(tmean, "tmean"), _attributes("thornthwaite", names, tmean)
+    if saved := saved_pet(calibration, attrs, tmean):
+        heat, span, attrs["calibration"] = saved["heat_index"], (0, 0), saved.attrs["calibration"]
+    else:
+        years = months.calibration(cast(Years | None, calibration))
+        heat, span, attrs["calibration"] = xr.DataArray(np.nan), (years.start, years.stop), str(years)
+    places = [site.latitude_of(climate, latitude), heat]
+    more = {"heat_index": Output(np.float64, {"long_name": "Thornthwaite's heat index", "units": "1"})}
+    result = _each_month(kernels.thornthwaite, months, [months.spread(tmean)], places, span, attrs, more)
+    return Demand(result["pet"], {"heat_index": result["heat_index"]})
 
 
 def _penman_monteith(
     climate: xr.Dataset,
     names: Sequence[str],
-    places: Sequence[xr.DataArray],
+    calibration: Calibration,
+    latitude: xr.DataArray,
+    elevation: float | xr.DataArray | None,
     wind_height: float | None,
-    soil_heat: str,
     attrs: dict[str, Any],
-) -> xr.DataArray:
+) -> Demand:
     low, high = ingredients.extremes(climate)
+    months, saved = MonthAxis.of(low, "temperature"), saved_pet(calibration, attrs, low)
+    if saved and elevation is None:
+        elevation = saved["elevation"]
+    elevation = site.elevation_of(climate, elevation)
     used = {kind: next((name for name in kind if name in names), None) for kind in _STAND_INS}
+    if saved and used[WIND] and wind_height is None and "height" not in climate["wind"].attrs:
+        wind_height = saved.attrs.get("wind_height")
     height = site.wind_height_of(climate["wind"], wind_height) if used[WIND] else 2.0
-    attrs = attrs | {"soil_heat": soil_heat} | ({"wind_height": height} if used[WIND] else {})
+    attrs |= {"wind_height": height} if used[WIND] else {}
     if absent := [kind for kind, name in used.items() if name is None]:
         attrs["stand_ins"] = "; ".join(_STAND_INS[kind] for kind in absent)
         each = (f"{_STAND_INS[kind]}, for lack of {' or '.join(kind)}" for kind in absent)
         warn(f"Penman–Monteith uses FAO-56's stand-ins: {'; '.join(each)}.")
     # The kernel does not look at the record of an absent variable.
-    records = [ingredients.weather(climate, name) if name else high for name in used.values()]
-    _warn_of_gaps(low, {name: each for name, each in zip(used.values(), records, strict=True) if name})
+    weather = [ingredients.weather(climate, name) if name else high for name in used.values()]
+    _warn_of_gaps(low, {name: each for name, each in zip(used.values(), weather, strict=True) if name})
+    extremes = {"tmin": months.spread(site.noting_unknown(low, elevation)), "tmax": months.spread(high)}
+    weather = [*map(months.spread, weather)]
+    if saved:  # the soil's heat flux needs the month before
+        extremes = {
+            role: history.joined([history.lead_in(saved, role, months.numbers, 1)], each)
+            for role, each in extremes.items()
+        }
+        weather = [
+            each.pad(time=(extremes["tmin"].sizes["time"] - len(months.numbers), 0)) for each in weather
+        ]
     sources = [int(Source[(name or "absent").upper()]) for name in used.values()]
-    records = [site.noting_unknown(low, places[1]), high, *records]
-    return _each_month(
-        kernels.penman_monteith, records, places, (*sources, height, soil_heat == "centred"), attrs
+    arguments = *sources, height, attrs["soil_heat"] == "centred"
+    records = [*extremes.values(), *weather]
+    result = _each_month(kernels.penman_monteith, months, records, [latitude, elevation], arguments, attrs)
+    parts = {f"last_{role}": history.last_months(each, NAME, role, 1) for role, each in extremes.items()}
+    return Demand(
+        result["pet"], parts | {"elevation": elevation.drop_attrs(deep=False).assign_attrs(units="m")}
     )
 
 
@@ -158,19 +193,23 @@ def _attributes(method: str, names: Sequence[str], *parents: xr.DataArray) -> di
 
 def _each_month(
     kernel: Callable[..., None],
+    months: MonthAxis,
     records: Sequence[xr.DataArray],
     places: Sequence[xr.DataArray],
     arguments: Sequence[Any],
     attrs: dict[str, Any],
-) -> xr.DataArray:
-    """Run a kernel on ``records``, which share their months, and on ``places``, which have none."""
-    months = MonthAxis.of(records[0], "temperature")
+    more: Mapping[str, Output] = {},
+) -> dict[str, xr.DataArray]:
+    """Run a kernel on ``records``, which end with the run of ``months``, and on ``places``, which have none."""
+    length = records[0].sizes["time"]
+    numbers = months.numbers[-1] + np.arange(1 - length, 1)
     middles = _MID_SOLAR_HIJRI_MONTH if months.is_solar_hijri else _MID_MONTH
     result = map_cells(
         kernel,
-        [*map(months.spread, records), *places],
+        [*records, *places],
         ["time"],
-        (months.numbers % 12, months.days(months.numbers), 2 * np.pi * middles / 365, *arguments),
-        {"pet": Output(float_type(*records), attrs, {"time": len(months.numbers)})},
+        (numbers % 12, months.days(numbers), 2 * np.pi * middles / 365, *arguments),
+        {"pet": Output(float_type(*records), attrs, {"time": length}), **more},
     )
-    return months.gather(result["pet"]).transpose(..., *records[0].dims)
+    own = months.gather(result["pet"].isel(time=slice(length - len(months.numbers), None)))
+    return {name: result[name] for name in more} | {"pet": own.transpose(..., *records[0].dims)}

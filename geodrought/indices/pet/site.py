@@ -35,7 +35,7 @@ def elevation_of(climate: xr.Dataset, given: float | xr.DataArray | None) -> xr.
     if given is None and "elevation" not in climate.variables:
         warn(
             "Penman–Monteith has no elevation, and takes sea level. "
-            "Give the elevation, as a number or a map, or a column of it with the stations' locations."
+            "Give --elevation, as a number or a map, or a column of it with the stations' locations."
         )
         given = 0.0
     given = climate["elevation"] if given is None else given
