@@ -51,7 +51,7 @@ class Scale:
                 first, last = np.searchsorted(ladder, span, side="right")
                 first = np.clip(first - 1, 0, len(ladder) - 4)
                 breaks = np.array(ladder[first : max(last + 1, first + 4)])
-                if len(breaks) <= _MOST_CLASSES + 1:
+                if len(breaks) <= _MOST_CLASSES + 1 and span[1] <= ladder[-1]:
                     break
         lowest = 0.15 if self.palette == "inferno" else 0.03  # black would hide the borders
         colours = matplotlib.colormaps[self.palette](np.linspace(lowest, 0.97, len(breaks) + 1))

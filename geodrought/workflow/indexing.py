@@ -13,6 +13,7 @@ from geodrought.indices import cdi, eddi, jdi, msdi, palmer, spei, spi, sri
 from geodrought.indices.forms import Calibrated, builder
 from geodrought.indices.frame import Calibration
 from geodrought.indices.pet import pet, pet_variables
+from geodrought.indices.pet.ingredients import warn_of_gaps
 from geodrought.indices.run import Run
 from geodrought.io.opening import open_climate
 from geodrought.io.paths import listing
@@ -39,6 +40,8 @@ def open_sources(recipe: Recipe) -> tuple[Recipe, Sources]:
     with blaming(listing(request.paths)):
         for analysis in recipe.analysis:
             needed |= dict.fromkeys(needed_variables(analysis, [*map(str, climate.data_vars)]))
+            for method in {part.pet for part in analysis.parts if part.pet}:
+                warn_of_gaps(climate, pet_variables(method, [*map(str, climate.data_vars)]))
             index = compute_index(analysis, sources, False, ())[0][analysis.name]
             months = MonthAxis.of(index, analysis.name)
             for month in analysis.months or ():

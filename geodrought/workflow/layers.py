@@ -31,7 +31,8 @@ _LEGENDS = {
     "resilience": "Chance per month",
     "dri": "Risk index (0 to 1)",
 }
-_DRAWN_HORIZONS = (1, 3, 6, 12)
+# At 12 months the one window left needs its median, so the chance is a half everywhere.
+_DRAWN_HORIZONS = {"rain_to_normal": (1, 3, 6, 12), "chance_of_normal": (1, 3, 6)}
 EXTRAPOLATION = 2  # a return period over this many times the record's length is marked
 
 
@@ -155,9 +156,8 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
             for horizon in then[HORIZON].values.tolist() if name in then else ():
                 title = f"{then[name].attrs['long_name']} within {counted(horizon, 'month')} after {month}"
                 ahead = then[name].sel({HORIZON: horizon}, drop=True)
-                yield layer(
-                    ahead, f"{name}_{month}_h{horizon}", title, legend, drawn=horizon in _DRAWN_HORIZONS
-                )
+                is_drawn = horizon in _DRAWN_HORIZONS[name]
+                yield layer(ahead, f"{name}_{month}_h{horizon}", title, legend, drawn=is_drawn)
     for name in conditions[DROUGHT_CLASS].values.tolist() if FREQUENCY in conditions else ():
         share = conditions[FREQUENCY].sel({DROUGHT_CLASS: name}, drop=True)
         title = f"Share of months in the class '{metadata.class_text(name)}'"

@@ -33,7 +33,7 @@ from geodrought.workflow.progress import Progress, tracking
 from geodrought.workflow.publish import publish, workspace
 from geodrought.workflow.recipe import Analysis, Recipe
 from geodrought.workflow.recipe_file import HEADER, recipe_text
-from geodrought.workflow.sources import CALIBRATION, Sources
+from geodrought.workflow.sources import CALIBRATION, Sources, needed_variables
 from geodrought.workflow.staging import read_once
 from geodrought.workflow.station_files import EVENT_COLUMNS
 from geodrought.workflow.streaming import fill, room_for, write_together
@@ -144,10 +144,9 @@ def _index(
         index.attrs["title"] += " (synthetic data)"
     if recipe.input.bbox:
         index.attrs["bbox"] = list(recipe.input.bbox)
+    used = sources.climate[needed_variables(analysis, [*map(str, sources.climate.data_vars)])]
     reading = [
-        f"{name} is {each.attrs['daily_rule']}"
-        for name, each in sources.climate.items()
-        if "daily_rule" in each.attrs
+        f"{name} is {each.attrs['daily_rule']}" for name, each in used.items() if "daily_rule" in each.attrs
     ]
     if reading := reading + [solar_hijri.LABELLING] * months.is_solar_hijri:
         index.attrs["months"] = "\n".join(reading)

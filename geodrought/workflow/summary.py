@@ -103,7 +103,8 @@ def _spread(layer: xr.DataArray, style: str, unit: str = "") -> str:
     values = layer.values[layer.notnull().values]
     if not values.size:
         return "unknown"
-    median, least, most = (format(value, style) for value in np.quantile(values, [0.5, 0, 1]))
+    texts = (format(value, style) for value in np.quantile(values, [0.5, 0, 1]))
+    median, least, most = ("under 1%" if text == "0%" else text for text in texts)
     return median + unit + (f" (median; {least} to {most})" if values.size > 1 else "")
 
 

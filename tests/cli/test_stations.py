@@ -1,4 +1,5 @@
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -10,7 +11,7 @@ import xarray as xr
 from samples import cru_file, rain, vector_file
 
 import geodrought as gd
-from geodrought.workflow import layer_files
+from geodrought.workflow import layers
 
 NAMES = ["=SUM(A1)", "<b>x</b>", "../x", "007", "تبریز", "$x^$", "Nowhere", "Short"]
 RAIN = rain(40, (8,)).rename(lat="station").assign_coords(station=NAMES).round(1)
@@ -179,8 +180,10 @@ def test_zonal_tables_of_a_grid(command, rain_file, tmp_path):
 
 
 def test_an_ensemble_keeps_its_members(command, tmp_path, monkeypatch):
-    every = layer_files.layers
-    monkeypatch.setattr(layer_files, "layers", lambda risk: list(every(risk))[::9])
+    every = layers.risk_layers
+    monkeypatch.setattr(
+        layers, "risk_layers", lambda risk: [replace(each, drawn=each.name == "dri") for each in every(risk)]
+    )
     members = xr.concat(
         [rain(40, (2, 3), seed) for seed in range(3)], xr.DataArray(["a", "b", "c"], dims="member")
     )

@@ -41,7 +41,7 @@ def picture(tmp_path, lats, lons, status=0, **options):
         .assign_attrs(long_name="$x^$")
     )
     sheet = MapSheet(CellMarks(status), "credit", synthetic=False)
-    sheet.save(layer, tmp_path / "map.png", layer.values, **options)
+    sheet.save(layer, tmp_path / "map.png", "subtitle", layer.values, **options)
     pixels = imread(tmp_path / "map.png")[::-1, :, :3]
 
     def around(lon, lat, reach=0):
@@ -90,6 +90,11 @@ def test_breaks_rise_and_stay_few(values):
     assert 4 <= len(breaks) <= 13 and (np.diff(breaks) > 0).all()
 
 
+def test_breaks_reach_values_beyond_the_finest_ladder():
+    breaks = scale_for("rain_to_normal").colours(np.linspace(250, 900, 50))[1].boundaries
+    assert breaks[0] <= 260 and breaks[-1] >= 890
+
+
 @pytest.mark.parametrize(
     ("name", "lon", "lat"),
     [("Iran", 51.4, 35.7), ("Lesotho", 28.2, -29.5), ("Russia", -175, 66.5), ("Antarctica", 0, -85)],
@@ -103,9 +108,9 @@ def test_stations_are_dots_in_their_colours_and_any_number_of_cautions_fits(tmp_
     coords = {"station": [f"$x^{n}" for n in range(48)], "lon": ("station", lon), "lat": ("station", lat)}
     status = xr.DataArray(np.where(np.arange(48) == 0, 4, 0), coords, "station")
     sheet = MapSheet(StationMarks(status, None), "credit", synthetic=False)
-    sheet.save(status.copy(data=np.arange(48)).assign_attrs(metadata.QUALITY), tmp_path / "map.png", None)
+    sheet.save(status.copy(data=np.arange(48)).assign_attrs(metadata.QUALITY), tmp_path / "map.png", "", None)
     years = status.lat.where(status == 0).rename("return_period").assign_attrs(long_name="Title")
-    sheet.save(years, tmp_path / "map.png", years.values)
+    sheet.save(years, tmp_path / "map.png", "", years.values)
     pixels = imread(tmp_path / "map.png")[::-1, :, :3]
     unfitted, south, north = (
         pixels[y, x] for x, y in sheet._axes.transData.transform(np.c_[lon, lat]).astype(int)[[0, 1, 47]]

@@ -1,6 +1,6 @@
 """Which variables each PET method takes, in its units and without impossible values."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from functools import partial
 from typing import Any
 
@@ -18,6 +18,7 @@ METHODS = ("auto", "thornthwaite", "hargreaves", "penman-monteith")
 HUMIDITY = ("vapour_pressure", "dewpoint", "humidity")
 RADIATION = ("radiation", "sunshine", "cloud")
 WIND = ("wind",)
+_MANY_GAPS = 0.2
 
 
 def pet_variables(method: str, available: Collection[str]) -> list[str]:
@@ -45,6 +46,23 @@ def pet_variables(method: str, available: Collection[str]) -> list[str]:
 
 def _first_whole(available: Collection[str], *choices: list[str]) -> list[str]:
     return next((names for names in choices if all(name in available for name in names)), [])
+
+
+def warn_of_gaps(climate: xr.Dataset, names: Sequence[str]) -> None:
+    """Stations often have sunshine or wind for only a part of their record. Lazy data are not looked at."""
+    if any(climate[name].chunks is not None for name in names):
+        return
+    valid = climate[names[0]].notnull()
+    shares = {
+        name: int((valid & climate[name].isnull()).sum()) / max(int(valid.sum()), 1)
+        for name in names
+        if name in (*HUMIDITY, *RADIATION, *WIND)
+    }
+    if short := [f"{name} in {share:.0%}" for name, share in shares.items() if share > _MANY_GAPS]:
+        warn(
+            f"Of the months with temperature, PET is missing for lack of {', and of '.join(short)}. "
+            "Without such a variable, the next of its kind or a stand-in would serve."
+        )
 
 
 def checked(check: Callable[..., Any], array: xr.DataArray, *others: xr.DataArray) -> xr.DataArray:

@@ -24,7 +24,6 @@ SOIL_HEAT = ("previous", "centred")
 # The day of the year in the middle of each month; Solar Hijri ones from Bahman, which starts in January.
 _MID_MONTH = np.array([15, 46, 74, 105, 135, 166, 196, 227, 258, 288, 319, 349])
 _MID_SOLAR_HIJRI_MONTH = np.array([35, 65, 95, 126, 157, 188, 219, 250, 280, 310, 340, 5])
-_MANY_GAPS = 0.2
 _STAND_INS = {
     HUMIDITY: "tmin as the dew point",
     RADIATION: "radiation from the range of temperature",
@@ -150,7 +149,7 @@ def _penman_monteith(
         warn(f"Penman–Monteith uses FAO-56's stand-ins: {'; '.join(each)}.")
     # The kernel does not look at the record of an absent variable.
     weather = [ingredients.weather(climate, name) if name else high for name in used.values()]
-    _warn_of_gaps(low, {name: each for name, each in zip(used.values(), weather, strict=True) if name})
+    ingredients.warn_of_gaps(climate, names)
     extremes = {"tmin": months.spread(site.noting_unknown(low, elevation)), "tmax": months.spread(high)}
     weather = [*map(months.spread, weather)]
     if saved:  # the soil's heat flux needs the month before
@@ -171,21 +170,6 @@ def _penman_monteith(
     )
 
 
-def _warn_of_gaps(tmin: xr.DataArray, records: Mapping[str, xr.DataArray]) -> None:
-    """Stations often have sunshine or wind for only a part of their record. Lazy data are not looked at."""
-    if tmin.chunks is not None or any(each.chunks is not None for each in records.values()):
-        return
-    valid = tmin.notnull()
-    shares = {
-        name: int((valid & each.isnull()).sum()) / max(int(valid.sum()), 1) for name, each in records.items()
-    }
-    if short := [f"{name} in {share:.0%}" for name, share in shares.items() if share > _MANY_GAPS]:
-        warn(
-            f"Of the months with temperature, PET is missing for lack of {', and of '.join(short)}. "
-            "Without such a variable, the next of its kind or a stand-in would serve."
-        )
-
-
 def _attributes(method: str, names: Sequence[str], *parents: xr.DataArray) -> dict[str, Any]:
     attrs = {"long_name": "Potential evapotranspiration", "units": units.WATER, "method": method}
     return attrs | {"inputs": ", ".join(names)} | metadata.inherited(*parents)
@@ -200,7 +184,7 @@ def _each_month(
     attrs: dict[str, Any],
     more: Mapping[str, Output] = {},
 ) -> dict[str, xr.DataArray]:
-    """Run a kernel on ``records``, which end with the run of ``months``, and on ``places``, which have none."""
+    """Run a kernel on ``records``, which end with the run of ``months``, and on timeless ``places``."""
     length = records[0].sizes["time"]
     numbers = months.numbers[-1] + np.arange(1 - length, 1)
     middles = _MID_SOLAR_HIJRI_MONTH if months.is_solar_hijri else _MID_MONTH
