@@ -67,7 +67,8 @@ def suggestion(word: Any, known: Collection[str]) -> str:
     """A sentence that offers the nearest known word, or all of them."""
     spellings = {name.lower(): name for name in known}
     shortened = [name for name in spellings if len(name) > 4 and str(word).lower().startswith(name)]
-    if close := difflib.get_close_matches(str(word).lower(), shortened or spellings, n=1):
+    shuffled = [name for name in spellings if sorted(name) == sorted(str(word).lower())]
+    if close := difflib.get_close_matches(str(word).lower(), shortened or shuffled or spellings, n=1):
         return f"Did you mean {spellings[close[0]]!r}?"
     return f"Choose from {some_of(map(repr, known), 20)}." if known else "There is none to choose from."
 

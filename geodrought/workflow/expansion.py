@@ -81,8 +81,15 @@ def _of_saved(given: Settings, locate: Callable[[str], Path]) -> list[Settings]:
                     f"{path}: the saved calibration is for {quoted(map(_name, held))}, not for {asked!r}."
                 )
             own = {key: value for key, value in given.items() if key not in ("index", "scale", "calibration")}
-            analyses += [each | own for each in chosen]
+            analyses += [_overridden(each, own) for each in chosen]
     return _distinct(_with_own_keys(analyses))
+
+
+def _overridden(saved: Settings, given: Settings) -> Settings:
+    """A saved method belongs to its distribution; another one is refused later, by its own name."""
+    if given.get("distribution", saved.get("distribution")) != saved.get("distribution"):
+        saved = saved | {"method": None}
+    return saved | given
 
 
 def _name(settings: Settings) -> str:

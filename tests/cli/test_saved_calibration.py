@@ -1,0 +1,109 @@
+import numpy as np
+import pytest
+import xarray as xr
+from samples import cru_file, rain, snapshot
+
+ALL = "pre tmn tmx runoff"
+YEARS = "--calibration", "1985-2014"
+
+
+def values(path, name):
+    return xr.load_dataset(path)[name].values
+
+
+@pytest.mark.parametrize(
+    ("arguments", "name"),
+    [
+        ("spi --scale 3 --distribution pearson3", "spi_3"),
+        ("spei --scale 6", "spei_6"),
+        ("spei --pet penman-monteith --elevation 1500", "spei_12"),
+        ("eddi --pet hargreaves --scale 1", "eddi_1"),
+        ("phdi --awc 90", "phdi"),
+        ("jdi", "jdi"),
+        ("cdi --scale 3", "cdi_3"),
+    ],
+)
+def test_the_last_month_alone_gets_the_value_of_a_full_run(command, weather, tmp_path, arguments, name):
+    (index, *options), saved = arguments.split(), tmp_path / "saved.nc"
+    full, old, new = (tmp_path / f"{each}.nc" for each in ("full", "old", "new"))
+    command("index", index, *weather(ALL), *options, *YEARS, "--out", full)
+    earlier = weather(ALL, last="2020-11")
+    command("index", index, *earlier, *options, *YEARS, "--save-calibration", saved, "--out", old)
+    command("index", index, *weather(ALL, first="2020-12"), "--calibration", saved, "--out", new)
+    np.testing.assert_array_equal(values(new, name), values(full, name)[-1:])
+    assert np.isfinite(values(new, name)).sum() == 5
+
+
+def test_monitoring_carries_a_folder_forward_month_by_month(command, weather, tmp_path):
+    indices, full, out = ("--index", "spi,spei,pdsi", "--scale", 3), tmp_path / "full", tmp_path / "out"
+    command("monitor", *weather(), *indices, *YEARS, "--out", full, "--no-maps")
+    saving = "--save-calibration", "--out", out, "--no-maps"
+    command("monitor", *weather(last="2020-10"), *indices, *YEARS, *saving)
+    for month in ("2020-11", "2020-12"):
+        result = command("monitor", *weather(first=month, last=month), "--calibration", out, *saving)
+    for name in ("spi_3", "spei_3", "pdsi"):
+        np.testing.assert_array_equal(
+            values(out / name / "index.nc", name), values(full / name / "index.nc", name)[-1:]
+        )
+        assert (out / name / "layers/class_2020-12.tif").exists()
+    assert "(calibration 1985-2014)" in result.stdout
+
+
+def test_a_projection_s_droughts_are_judged_by_the_saved_climate(command, tmp_path):
+    past, future = rain(40, (2, 2)), 0.8 * rain(40, (2, 2), start="2061-01")
+    command(
+        "risk",
+        cru_file(tmp_path / "past.nc", past),
+        "--save-calibration",
+        "--no-maps",
+        "--out",
+        tmp_path / "a",
+    )
+    options = "--calibration", tmp_path / "a", "--no-maps", "--out", tmp_path / "b"
+    command("risk", cru_file(tmp_path / "future.nc", future), *options)
+    before, after = (values(tmp_path / each / "spi_12/risk.nc", "reliability") for each in "ab")
+    assert (after < before - 0.25).all()
+
+
+@pytest.fixture(scope="module")
+def saved(command, weather, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("saved")
+    options = "--scale", 3, "--save-calibration", "--no-maps", "--out", folder
+    command("monitor", *weather(last="2020-06"), *options)
+    return folder
+
+
+@pytest.mark.parametrize(
+    ("options", "first", "message"),
+    [
+        ("--scale 6", "2020-07", "is for 'spi_3', not for 'spi_6'"),
+        ("--index spei", "2020-07", "is for 'spi_3', not for 'spei'"),
+        ("--distribution pearson3", "2020-07", "distribution gamma, and this run has pearson3"),
+        ("", "2020-12", "Add the months between"),
+    ],
+)
+def test_a_calibration_that_does_not_fit_is_refused(
+    command, weather, saved, tmp_path, options, first, message
+):
+    arguments = *weather(first=first), "--calibration", saved, *options.split()
+    assert message in command("monitor", *arguments, "--out", tmp_path / "out", status=2).stderr
+    assert not snapshot(tmp_path)
+
+
+def test_another_grid_or_another_kind_of_file_is_refused(command, weather, saved, tmp_path):
+    elsewhere, out = cru_file(tmp_path / "pre.nc", rain(1, (4, 4))), ("--out", tmp_path / "out")
+    (tmp_path / "notes.nc").write_text("notes")
+    for files, calibration, message in (
+        ([elsewhere], saved, "for other cells"),
+        (weather(), saved / "spi_3/index.nc", "no saved calibration"),
+        (weather(), tmp_path / "notes.nc", "none or is damaged"),
+        (weather(), tmp_path, "holds no calibration.nc"),
+        (weather(), "1961_1990", "no such saved calibration"),
+    ):
+        assert message in command("monitor", *files, "--calibration", calibration, *out, status=2).stderr
+
+
+def test_a_run_does_not_destroy_the_calibration_that_it_reads(command, weather, saved):
+    before = snapshot(saved)
+    result = command("monitor", *weather(first="2020-07"), "--calibration", saved, "--out", saved, status=2)
+    assert "--save-calibration" in result.stderr and snapshot(saved) == before
