@@ -1,24 +1,14 @@
-"""CPU time per cell through the public functions, warm and on one core, beside peers in the same run.
+"""CPU time per cell of SPI and the fit, warm and on one core, beside peers in the same run.
 
     python benchmarks/per_cell.py [--cells 2000] [--months 1440]
 
 The rain is synthetic. Every program gets every cell, and their answers are compared as well.
 """
 
-import os
+from timing import FIRST_YEAR, by_cell, report, start, timed
 
-os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
-os.environ["CLIMATE_INDICES_LOG_LEVEL"] = "ERROR"  # its log lines would count as its time
-
-import argparse
-import time
-import warnings
-from collections.abc import Callable
-from importlib.metadata import version
-from typing import TypeVar
-
+# isort: split
 import numpy as np
-import pandas as pd
 import pyvinecopulib as pv
 import xarray as xr
 from climate_indices import compute, indices
@@ -26,8 +16,6 @@ from scipy import stats
 
 import geodrought as gd
 
-Result = TypeVar("Result")
-FIRST_YEAR = 1901
 MARGINALS = {
     "exponential": stats.expon,
     "gamma": stats.gamma,
@@ -37,35 +25,10 @@ MARGINALS = {
 COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
 
 
-def synthetic_rain(cells: int, months: int) -> xr.DataArray:
-    """Seasonal gamma rain from desert to wet, rounded to 0.1 mm and laid out as in a CRU file."""
-    random = np.random.default_rng(0)
-    season = 1 + 0.7 * np.cos(np.arange(months) * np.pi / 6)[:, None]
-    shape, mean = random.uniform(0.8, 5, cells), np.geomspace(8, 200, cells)
-    rain = random.gamma(shape, season * mean / shape).round(1).astype(np.float32)
-    dates = pd.date_range(str(FIRST_YEAR), periods=months, freq="MS")
-    return xr.DataArray(rain.reshape(months, -1, 20), {"time": dates}, ("time", "lat", "lon"))
-
-
-def timed(function: Callable[[], Result], repeats: int = 3) -> tuple[float, Result]:
-    """The least CPU time of a few calls, which leaves out a first call's warm-up, and the result."""
-    seconds = []
-    for _ in range(repeats):
-        start = time.process_time()
-        result = function()
-        seconds.append(time.process_time() - start)
-    return min(seconds), result
-
-
-def report(label: str, seconds: float, cells: int, ours: float | None = None) -> None:
-    ratio = "" if ours is None else f"   geodrought is {seconds / ours:.1f} times as fast"
-    print(f"  {label:<46}{1e6 * seconds / cells:>9,.0f} us a cell{ratio}")
-
-
 def spi_benchmark(rain: xr.DataArray) -> None:
     cells, last_year = rain[0].size, int(rain.time.dt.year[-1])
     settings = 12, indices.Distribution.gamma, FIRST_YEAR, FIRST_YEAR, last_year, compute.Periodicity.monthly
-    rows = np.ascontiguousarray(rain.values.reshape(len(rain), -1).T)
+    rows = by_cell(rain)
     ours, index = timed(lambda: gd.spi(rain, scale=12))
     looped, peer = timed(lambda: np.array([indices.spi(row, *settings) for row in rows]))
     whole, _ = timed(lambda: indices.spi(rain.values, *settings, spatial_time_major=True))
@@ -73,7 +36,7 @@ def spi_benchmark(rain: xr.DataArray) -> None:
     report("geodrought", ours, cells)
     report("climate_indices, cell by cell", looped, cells, ours)
     report("climate_indices, the whole grid in one call", whole, cells, ours)
-    difference = np.nanmax(abs(index.values.reshape(len(rain), -1).T - peer))
+    difference = np.nanmax(abs(by_cell(index) - peer))
     print(f"  largest difference {difference:.1e} (the peer uses Thom's approximation)")
 
 
@@ -116,16 +79,7 @@ def fit_benchmark(rain: xr.DataArray) -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=2000, help="a multiple of 20")
-    parser.add_argument("--months", type=int, default=1440)
-    arguments = parser.parse_args()
-    if hasattr(os, "sched_setaffinity"):
-        os.sched_setaffinity(0, {min(os.sched_getaffinity(0))})
-    warnings.simplefilter("ignore")
-    peers = ", ".join(f"{name} {version(name)}" for name in ("climate_indices", "scipy", "pyvinecopulib"))
-    print(f"{arguments.cells:,} cells x {arguments.months:,} months; {peers}")
-    rain = synthetic_rain(arguments.cells, arguments.months)
+    rain = start(__doc__, "climate_indices", "scipy", "pyvinecopulib")
     spi_benchmark(rain)
     fit_benchmark(rain)
 
