@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geodrought.kernels.compiler import Floats, Integers, formula, reduction
+from geodrought.kernels.special import TINY
 
 MOST_SKEW = 1.0 - 1e-6  # |τ₃| reaches 1 when all values but one are equal, and a fit collapses to a point
 
@@ -58,7 +59,7 @@ def order_of(values: Floats, order: Integers, tally: Integers) -> None:
     n, low, high = len(values), math.inf, -math.inf
     for i in range(n):
         low, high = min(low, values[i]), max(high, values[i])
-    per_unit = 2.0 * n / (high - low) if high > low else 0.0
+    per_unit = 2.0 * n / (high - low) if high - low > TINY else 0.0
     for bucket in range(2 * n + 2):
         tally[bucket] = 0
     for i in range(n):
@@ -80,14 +81,15 @@ def order_of(values: Floats, order: Integers, tally: Integers) -> None:
 
 
 @formula
-def lmoments(values: Floats, scratch: Floats) -> tuple[float, float, float]:
+def lmoments(values: Floats) -> tuple[float, float, float]:
     """λ₁, λ₂ and τ₃ from unbiased probability-weighted moments."""
-    sort_into(values, scratch)
     n = len(values)
-    middle = scratch[n // 2]
+    room = np.empty(3 * n + 2, np.int64)
+    order_of(values, room, room[n:])
+    middle = values[room[n // 2]]
     b0, b1, b2 = 0.0, 0.0, 0.0
     for i in range(n):
-        value = scratch[i] - middle
+        value = values[np.uint64(room[i])] - middle
         b0 += value
         b1 += value * i
         b2 += value * i * (i - 1)

@@ -13,6 +13,7 @@ from geodrought.kernels import special
 from geodrought.kernels.binormal import binormal_cdf
 from geodrought.kernels.marginals import FAMILIES
 from geodrought.kernels.records import window_sums
+from geodrought.kernels.scores import log_logistic
 
 SCIPY = {
     "exponential": lambda _: stats.expon(),
@@ -26,6 +27,13 @@ def test_normal_quantile_in_both_tails():
     for p in [*np.logspace(-290, -1, 60), *np.linspace(0.05, 0.49, 20)]:
         assert special.normal_quantile(p, 1 - p) == pytest.approx(reference.ndtri(p), rel=1e-14)
         assert special.normal_quantile(1 - p, p) == pytest.approx(-reference.ndtri(p), rel=1e-13)
+
+
+def test_the_logistic_score_on_both_sides_of_its_series_reach():
+    reduced, scores = np.linspace(-30, 30, 2001), np.empty(2001)
+    log_logistic.score(reduced, reduced, 0, np.array([0.0, 1.0, 0.0]), scores, np.empty(2001))
+    expected = -np.sign(reduced) * reference.ndtri(reference.expit(-abs(reduced)))
+    np.testing.assert_allclose(scores, expected, atol=1e-12, rtol=0)
 
 
 def test_log_normal_cdf():

@@ -34,7 +34,7 @@ def exact_score(log_x: float, shape: float, log_gamma: float, dry_share: float) 
 def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
     mean = mean_of(sample)
     if method == _LMOMENTS:
-        shape = gamma.lmoment_shape(min(lmoments(sample, scratch)[1] / mean, 1.0 - 1e-9))
+        shape = gamma.lmoment_shape(min(lmoments(sample)[1] / mean, 1.0 - 1e-9))
     else:
         spread = max(math.log(mean) - mean_of(logs), 1e-15)
         shape = gamma.thom_shape(spread) if method == _THOM else gamma.likeliest_shape(spread)

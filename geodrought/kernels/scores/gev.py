@@ -29,7 +29,7 @@ def _shape(skew: float) -> float:
 
 @formula
 def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
-    mean, spread, skew = lmoments(sample, scratch)
+    mean, spread, skew = lmoments(sample)
     k, width, offset = _shape(skew), spread / _LN2, np.euler_gamma
     if abs(k) > NO_SHAPE:
         gamma = math.gamma(1.0 + k)

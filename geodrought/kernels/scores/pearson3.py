@@ -23,7 +23,7 @@ def _gamma_shape(skew: float) -> float:
 
 @formula
 def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
-    mean, spread, skew = lmoments(sample, scratch)
+    mean, spread, skew = lmoments(sample)
     shape = _gamma_shape(max(abs(skew), _LEAST_SKEW))
     ratio = 1.0 + 0.125 / shape  # √α Γ(α)/Γ(α + ½), whose logarithms cancel for a large α
     if shape < 1e4:
