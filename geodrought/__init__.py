@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from geodrought.indices.jdi import rain_to_normal as rain_to_normal
     from geodrought.indices.msdi import msdi as msdi
     from geodrought.indices.msdi import msdi_dataset as msdi_dataset
+    from geodrought.indices.normality import ks_distance as ks_distance
     from geodrought.indices.palmer import pdsi as pdsi
     from geodrought.indices.palmer import pdsi_dataset as pdsi_dataset
     from geodrought.indices.pet import pet as pet
@@ -63,6 +64,7 @@ _HOMES = {
     "interpolate": "spatial.interpolation",
     "jdi": "indices.jdi",
     "jdi_dataset": "indices.jdi",
+    "ks_distance": "indices.normality",
     "msdi": "indices.msdi",
     "msdi_dataset": "indices.msdi",
     "open_grid": "io.opening",

@@ -19,7 +19,7 @@ from geodrought.kernels.special import HUGE
 _HIGH_MARKS = (9999, 9999.9, 32767, 65535, 99999)
 # Results have dimensions with these names.
 _RESERVED: tuple[str, ...] = ("scenario", "event", "variable", "pair", "parameter", "return_period", "kind")
-_RESERVED += ("zone", "area", "drought_class", "cell", "row", "month", "horizon", "component")
+_RESERVED += ("zone", "area", "drought_class", "cell", "row", "month", "horizon", "component", "season")
 
 
 @dataclass(frozen=True)

@@ -71,6 +71,7 @@ _SCALES = {
         "cividis_r", tuple(_steps(-4, 1, step) for step in (0.05, 0.1, 0.25, 0.5)), _steps(-2.5, -0.5, 0.25)
     ),
     "cdi_weight": Scale("cividis_r", (_steps(0, 1, 0.005), *_SHARES), _steps(0, 1, 0.1)),
+    "ks_distance": Scale("cividis_r", _SHARES, _steps(0, 0.3, 0.03)),
     "cdi_variance": Scale("cividis_r", _SHARES, _steps(0.3, 1, 0.1)),
     "return_period": Scale("inferno", _LOGARITHMIC, (1, 1.5, 2, 3, 5, 7, 10, 15, 25, 50, 100, 250)),
     "max_duration": Scale("viridis_r", _COUNTS, _MONTHS),

@@ -7,16 +7,17 @@ import xarray as xr
 
 from geodrought.indices.classes import class_frequencies, classify
 from geodrought.indices.jdi import MONTH
+from geodrought.indices.normality import DISTANCE, ks_distance
 from geodrought.months import MonthAxis, month_label
+from geodrought.workflow.recipe import Analysis
 
 CLASS_IN_MONTH, FREQUENCY = "class_in_month", "class_frequency"
 _FEWEST_MONTHS = 12  # for shares of months to mean anything
 
 
-def compute_conditions(
-    index: xr.Dataset, name: str, classes: str | None, months: Sequence[str | None]
-) -> xr.Dataset:
+def compute_conditions(analysis: Analysis, index: xr.Dataset, months: Sequence[str | None]) -> xr.Dataset:
     """``index`` is that of ``compute_index``. Among ``months``, None is the last."""
+    name, classes = analysis.name, analysis.classes
     axis = MonthAxis.of(index[name], name)
     positions = np.array([axis.position(month) for month in months])
     chosen = axis.spread(index[name]).isel(time=positions).chunk(time=-1).rename(time=MONTH)
@@ -25,4 +26,6 @@ def compute_conditions(
     conditions[CLASS_IN_MONTH] = classify(chosen, classes).assign_coords({MONTH: labels})
     if len(axis.numbers) >= _FEWEST_MONTHS:
         conditions[FREQUENCY] = class_frequencies(index[name], classes)
+    if analysis.ks_distance:
+        conditions[DISTANCE] = ks_distance(index[name])
     return conditions

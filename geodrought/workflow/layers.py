@@ -15,6 +15,7 @@ from geodrought.frequency.model import KIND_LABELS
 from geodrought.indices.cdi import COMPONENT, EXPLAINED, WEIGHT
 from geodrought.indices.classes import DROUGHT_CLASS, is_drought
 from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
+from geodrought.indices.normality import DISTANCE, SEASON
 from geodrought.workflow.conditions import CLASS_IN_MONTH, FREQUENCY
 
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
@@ -172,6 +173,9 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
             "Weight",
             siblings=conditions[WEIGHT].rename({COMPONENT: "kind"}),
         )
+    if DISTANCE in conditions:
+        worst, title = conditions[DISTANCE].max(SEASON, keep_attrs=True), "Misfit in the worst calendar month"
+        yield layer(worst, f"max_{DISTANCE}", title, "Kolmogorov–Smirnov distance", "No month is fitted")
     for name, legend in ((EXPLAINED, "Share of the variance"), (FLOOR, "JDI")):
         if name in conditions:
             yield layer(conditions[name], name, conditions[name].attrs["long_name"], legend)

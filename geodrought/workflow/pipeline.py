@@ -161,7 +161,7 @@ def _analyse(
     index, calibration = _index(recipe, analysis, sources, analysis.save_calibration, months)
     index.attrs["geodrought_recipe"] = text
     title = re.sub(r"^(?!Palmer)\w", lambda letter: letter[0].lower(), index.attrs["title"])
-    conditions = compute_conditions(index, analysis.name, analysis.classes, months)
+    conditions = compute_conditions(analysis, index, months)
     conditions.attrs = index.attrs | {
         "title": f"Drought conditions by the {title}",
         "classes": analysis.classes,

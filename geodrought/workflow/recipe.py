@@ -18,6 +18,7 @@ from geodrought.errors import InputError, check_number, check_whole, check_years
 from geodrought.frequency import families, fit
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
 from geodrought.indices.classes import check_scheme
+from geodrought.indices.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Box, Request, check_box, check_crs, check_encoding
 from geodrought.io.variables import ROLES
 from geodrought.months import Years, check_month
@@ -153,6 +154,7 @@ class Analysis(IndexSettings):
     save_calibration: StrictBool = False
     classes: str | None = None
     months: Annotated[list[Annotated[str, checked(check_month, "A month")]], Listed] | None = None
+    ks_distance: StrictBool = False
     risk: StrictBool = True
     events: Events = Field(default_factory=Events)
     fit: Fit = Field(default_factory=Fit)
@@ -166,6 +168,8 @@ class Analysis(IndexSettings):
     def _resolve_conditions(self) -> Self:
         self.classes = check_scheme(self.classes, self.index in metadata.PALMER)
         self.months = sorted(set(self.months)) if self.months else None
+        if self.ks_distance and self.index not in FITTED_INDICES:
+            raise InputError(f"'ks_distance' applies to {quoted(FITTED_INDICES)} only. Remove it.")
         if not self.risk and (unused := {"events", "fit", "results"} & self.model_fields_set):
             raise InputError(f"[analysis.{min(unused)}] has no effect with risk = false.")
         return self

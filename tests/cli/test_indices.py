@@ -61,14 +61,18 @@ def test_one_recipe_runs_several_indices_and_scales_on_one_reading(command, weat
     (tmp_path / "mine.toml").write_text(
         '[[analysis]]\nindex = ["spi", "spei", "pdsi"]\nscale = [3, 6]\nawc = 100\nrisk = false\n'
         '[[analysis]]\nindex = "cdi"\ncomponents = ["spi_3", { index = "sri", scale = 6 }]\n'
+        '[[analysis]]\nindex = "sri"\nks_distance = true\nrisk = false\n'
     )
     out = tmp_path / "out"
     command("run", tmp_path / "mine.toml", *weather(ALL), "--out", out, "--no-maps")
     folders = sorted(path.name for path in out.iterdir() if path.is_dir())
-    assert folders == ["cdi", "pdsi", "spei_3", "spei_6", "spi_3", "spi_6"] and len(readings) == 1
+    assert folders == ["cdi", "pdsi", "spei_3", "spei_6", "spi_3", "spi_6", "sri_12"] and len(readings) == 1
     assert xr.load_dataset(out / "cdi/risk.nc").return_period_and.count() == 3 * 5
     with rasterio.open(out / "cdi/layers/cdi_weight_spi_3.tif") as file:
         np.testing.assert_allclose(file.read(1, masked=True).compressed(), 0.5, atol=1e-6)  # as for any pair
+    with rasterio.open(out / "sri_12/layers/max_ks_distance.tif") as file:
+        distances = gd.ks_distance(xr.load_dataset(out / "sri_12/index.nc").sri_12)
+        np.testing.assert_array_equal(file.read(1)[::-1], distances.max("season"))
 
     command("run", out / "recipe.toml", "--out", tmp_path / "again")
     for folder in folders:
