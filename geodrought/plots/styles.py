@@ -17,7 +17,7 @@ def _decades(*rungs: float) -> Breaks:
 
 
 def _steps(start: float, stop: float, step: float) -> Breaks:
-    return tuple(np.arange(start, stop + step / 2, step).round(4))
+    return tuple(np.arange(start, stop + step / 2, step).round(4) + 0.0)  # −0 would be printed
 
 
 # Each is a set of ladders of round numbers, finest first.
@@ -29,7 +29,10 @@ _LOGARITHMIC = (
     _decades(1, 3),
 )
 _COUNTS = (_steps(0, 500, 1), _steps(0, 500, 2), _steps(0, 500, 5), *_LOGARITHMIC[1:])
-_RAIN = tuple(_steps(0, 200 * step, step) for step in (1, 2, 5, 10, 20, 50, 100, 200, 500, 1000))
+_RAIN = (
+    *(_steps(0, 200 * step, step) for step in (1, 2, 5, 10, 20)),
+    *((0, *(rung for rung in ladder if rung >= 10)) for ladder in _LOGARITHMIC[1:4]),
+)
 _SHARES = tuple(_steps(-1, 1, step) for step in (0.01, 0.02, 0.05, 0.1, 0.2))
 
 

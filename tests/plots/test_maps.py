@@ -95,6 +95,15 @@ def test_breaks_reach_values_beyond_the_finest_ladder():
     assert breaks[0] <= 260 and breaks[-1] >= 890
 
 
+def test_a_desert_s_rain_has_classes_beside_a_rainforest_s():
+    breaks = scale_for("rain_to_normal").colours(np.linspace(0, 2400, 500) ** 2 / 2400)[1].boundaries
+    assert (breaks <= 100).sum() >= 4 and breaks[-1] >= 2400
+
+
+def test_no_break_is_a_negative_zero():
+    assert not np.signbit(scale_for("chance_of_normal").colours(np.linspace(0, 1, 9))[1].boundaries).any()
+
+
 @pytest.mark.parametrize(
     ("name", "lon", "lat"),
     [("Iran", 51.4, 35.7), ("Lesotho", 28.2, -29.5), ("Russia", -175, 66.5), ("Antarctica", 0, -85)],
