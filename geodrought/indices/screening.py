@@ -6,12 +6,15 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells
 from geodrought.kernels import screening as kernels
+from geodrought.kernels.jdi import WINDOWS
 from geodrought.kernels.records import Span
 from geodrought.months import Calibration
 
 
 def screen(record: xr.DataArray, is_rain: bool, years: Calibration | Span) -> xr.DataArray:
-    """The ``quality`` flags of a record in mm or °C on an unbroken run of months."""
+    """The ``quality`` flags of a record in mm or °C, or of an index, on an unbroken run of months."""
     outputs = {"quality": Output(np.int16, metadata.QUALITY)}
-    arguments = is_rain, years.start, years.stop
+    window = {"jdi": WINDOWS}.get(record.attrs.get("index", ""), record.attrs.get("scale", 1))
+    lost = max(int(window) - 1 - years.start, 0) if "index" in record.attrs else 0
+    arguments = is_rain, years.start, years.stop, lost
     return map_cells(kernels.screen, [record], ["time"], arguments, outputs)["quality"]

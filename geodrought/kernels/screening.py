@@ -74,8 +74,11 @@ def _rain_flags(rain: Floats, wettest: Floats) -> int:
 
 
 @kernel
-def screen(values: Floats, is_rain: bool, start: int, stop: int, quality: Integers) -> None:
-    """The flags of each row, whose calibration runs from ``start`` to ``stop``."""
+def screen(values: Floats, is_rain: bool, start: int, stop: int, lost: int, quality: Integers) -> None:
+    """The flags of each row, whose calibration runs from ``start`` to ``stop``.
+
+    An index is short of the ``lost`` months that fill its first window.
+    """
     wettest = np.empty(5)
     for cell in range(len(values)):
         series = values[cell]
@@ -88,5 +91,5 @@ def screen(values: Floats, is_rain: bool, start: int, stop: int, quality: Intege
             continue
         flags = _rain_flags(series, wettest) if is_rain else 0
         flags |= Quality.RECORD_HAS_GAPS.value if stretches > 1 else 0
-        flags |= Quality.UNDER_30_YEARS.value if calibrated < _FULL_CALIBRATION else 0
+        flags |= Quality.UNDER_30_YEARS.value if calibrated + lost < _FULL_CALIBRATION else 0
         quality[cell] = flags | (Quality.REPEATED_YEARS.value if _repeats_a_year(series) else 0)

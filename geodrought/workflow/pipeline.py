@@ -111,7 +111,7 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progr
             if as_csv:
                 append_long_csv(part[analysis.name], draft)
         _require_an_index(held["status"])
-        lines = summary.of_cells(held, "have an index") + summary.of_companions(held)
+        lines = summary.of_cells(held, "with an index") + summary.of_companions(held)
         if not as_csv:
             add_attribute(draft, "geodrought_summary", "\n".join(lines))
     return [*lines, f"  Wrote {path}" + (f" and {saving}" if saving else "")]

@@ -93,7 +93,7 @@ def of_cells(flags: xr.Dataset, outcome: str) -> list[str]:
 
 def of_results(results: Results) -> list[str]:
     if results.risk is None:
-        lines = of_cells(results.conditions, "have an index")
+        lines = of_cells(results.conditions, "with an index")
     else:
         lines = of_cells(results.risk, "fitted") + _of_risk(results.risk)
     return lines + of_companions(results.conditions) + _of_months(results.conditions)

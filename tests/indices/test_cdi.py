@@ -38,6 +38,11 @@ def test_calibration_years_set_the_weights(indices):
     assert_agrees(gd.cdi_dataset(indices, calibration=(1981, 2000)), "cdi_6", by_numpy(indices, slice(240)))
 
 
+@pytest.mark.parametrize(("years", "flag"), [(30, 0), (29, 128)])
+def test_a_component_s_first_window_does_not_shorten_the_calibration(years, flag):
+    assert gd.cdi_dataset([gd.spi(rain(years), 3), gd.spi(rain(years), 24)]).quality & 128 == flag
+
+
 def test_the_raw_sum_has_the_same_weights(indices):
     expected = np.column_stack(indices) @ by_numpy(indices)[1]
     np.testing.assert_allclose(gd.cdi(indices, standardize=False), expected, atol=1e-9)
