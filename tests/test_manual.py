@@ -37,7 +37,9 @@ def test_the_python_examples_run(beside_the_demo, name):
 def test_the_example_recipe_runs(beside_the_demo, command):
     Path("example.toml").write_text(examples("docs/recipes.md", "toml"), encoding="utf-8")
     command("run", "example.toml")
-    assert xr.load_dataset("two-indices/spei_12/risk.nc").return_period.values.tolist() == [20, 50]
+    assert xr.load_dataset("several/spei_12/risk.nc").return_period.values.tolist() == [20, 50]
+    folders = {path.parent.name for path in Path("several").glob("*/index.nc")}
+    assert folders == {"spi_3", "spei_12", "pdsi", "eddi_1", "eddi_6"}
 
 
 def test_every_recipe_key_flag_and_variable_name_is_listed(command):
