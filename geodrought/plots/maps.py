@@ -26,6 +26,7 @@ _DPI = 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.6, 0.85, 0.9  # inches around the map
 _WIDEST, _TALLEST = 6.4, 6.2
 _UNDEFINED = "white"
+_ARROWS = {(True, True): "both", (True, False): "min", (False, True): "max", (False, False): "neither"}
 _MOST_CAUTIONS, _OTHERS = 9, 2**15  # combinations in a legend, and the code for the rest
 
 
@@ -106,7 +107,12 @@ class MapSheet:
         bar_axes = self._figure.add_axes(
             self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1])
         )
-        bar = self._figure.colorbar(image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend="both")
+        # No arrow points to values that cannot be, such as a share below 0.
+        below = bool(norm.boundaries[0] != 0 or (values < 0).any())
+        above = bool(norm.boundaries[-1] != 1 or (values > 1).any())
+        bar = self._figure.colorbar(
+            image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend=_ARROWS[below, above]
+        )
         bar.set_label(layer.attrs.get("legend", ""), size=9)
         bar_axes.tick_params(labelsize=8, length=2)
         return [bar_axes, image]

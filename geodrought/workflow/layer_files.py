@@ -60,7 +60,7 @@ def write_maps(
             else typical(layer.array if layer.siblings is None else layer.siblings).values
         )
         marked = None if layer.extrapolated is None else typical(layer.extrapolated) > 0.5
-        surface, note = surfaces.get(layer.name), ""
+        surface, note = surfaces.get(layer.name), layer.note
         if surface is not None:
             note = (
                 f"By {METHODS[surface.attrs['interpolation']]}. Leave-one-out error: {error_text(surface)}."

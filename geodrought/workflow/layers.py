@@ -16,6 +16,7 @@ from geodrought.indices.cdi import COMPONENT, EXPLAINED, WEIGHT
 from geodrought.indices.classes import DROUGHT_CLASS, is_drought
 from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
 from geodrought.indices.normality import DISTANCE, SEASON
+from geodrought.kernels.flags import Quality
 from geodrought.workflow.conditions import CLASS_IN_MONTH, FREQUENCY
 
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
@@ -45,6 +46,7 @@ class Layer:
     drawn: bool = True
     siblings: xr.DataArray | None = None  # layers that share its colours
     of_events: bool = True
+    note: str = ""
 
     @property
     def name(self) -> str:
@@ -149,10 +151,14 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
         array = array.assign_attrs(long_name=title, legend=legend).rename(name)
         return Layer(array, undefined=undefined, of_events=False, **options)
 
+    floored = (conditions["quality"] & Quality.FLOOR_HIDES_EXTREMES.value).any()
+    note = "Where the empirical JDI's floor is above −2, no month can read as extreme." if floored else ""
     for month in conditions[MONTH].values.tolist():
         then = conditions.sel({MONTH: month}, drop=True)
         title = f"Drought class in {month}"
-        yield layer(then[CLASS_IN_MONTH], f"class_{month}", title, undefined="No index in this month")
+        yield layer(
+            then[CLASS_IN_MONTH], f"class_{month}", title, undefined="No index in this month", note=note
+        )
         for name, legend in zip(RECOVERY, ("Rain (mm)", "Chance"), strict=True):
             for horizon in then[HORIZON].values.tolist() if name in then else ():
                 title = f"{then[name].attrs['long_name']} within {counted(horizon, 'month')} after {month}"
@@ -162,7 +168,7 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
     for name in conditions[DROUGHT_CLASS].values.tolist() if FREQUENCY in conditions else ():
         share = conditions[FREQUENCY].sel({DROUGHT_CLASS: name}, drop=True)
         title = f"Share of months in the class '{metadata.class_text(name)}'"
-        yield layer(share, f"share_{name}", title, "Share of months", drawn=is_drought(name))
+        yield layer(share, f"share_{name}", title, "Share of months", drawn=is_drought(name), note=note)
     for name in conditions[COMPONENT].values.tolist() if WEIGHT in conditions else ():
         weight = conditions[WEIGHT].sel({COMPONENT: name}, drop=True)
         title = f"Weight of {name} in the composite"
