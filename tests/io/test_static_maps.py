@@ -144,6 +144,7 @@ def test_a_station_that_the_table_lacks_is_named(tmp_path):
     ("text", "message"),
     [
         ("station,awc\nYazd,1\n", "lists none"),
+        ("station,awc\n,1\n,2\n", "'station' is empty"),
         ("station,a,b\nTabriz,1,2\n", "which column"),
         ("station,awc\nTabriz,deep\n", "'deep' in line 2"),
         ("station,awc\nTabriz,1\nTabriz,2\n", "line 2 and line 3"),

@@ -129,7 +129,9 @@ def _rows_of(table: Table, keys: list[int], stations: xr.Dataset | xr.DataArray)
         )
         rows.append(next((known[each] for each in tries if each in known), []))
     if not any(rows):
-        listed = filter(None, (table.cell(row, keys[0]) for row in range(len(table.body))))
+        listed = [*filter(None, (table.cell(row, keys[0]) for row in range(len(table.body))))]
+        if not listed:
+            raise InputError(f"its column {table.header[keys[0]]!r} is empty, so no row names a station.")
         raise InputError(
             f"it lists none of the stations {some_of(map(repr, stations[STATION].values.tolist()), 4)}, "
             f"but {some_of(map(repr, listed), 4)}."
