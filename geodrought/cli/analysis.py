@@ -1,6 +1,5 @@
 """The flags that say which index to compute and what to make of it: a recipe's ``[[analysis]]``."""
 
-import contextlib
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -47,12 +46,11 @@ OUTPUT: Table = {
 
 
 def analysis_section(
-    indices: Sequence[str] | None, scales: Sequence[int] | None, shared: Mapping[str, Any]
+    indices: Sequence[str] | None, scales: Sequence[str] | None, shared: Mapping[str, Any]
 ) -> dict[str, Any]:
     section = among(shared, {**INDEX, **CONDITIONS}) | given(index=indices or None, scale=scales or None)
-    for key in {"index", "components", "months"} & set(section):
+    for key in {"index", "scale", "components", "months"} & set(section):
         section[key] = [part.strip().lower() for text in section[key] for part in text.split(",")]
-    for key in {"awc", "elevation"} & set(section):
-        with contextlib.suppress(ValueError):  # or it is a file
-            section[key] = float(section[key])
+    if "scale" in section:
+        section["scale"] = [int(part) if part.isdecimal() else part for part in section["scale"]]
     return section

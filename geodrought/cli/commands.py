@@ -27,7 +27,7 @@ Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help=_FILES)]
 Folder = Annotated[Path, option("DIR", "Folder for the results.")]
 _INDICES = "spi, spei, sri, pdsi, scpdsi, phdi, pmdi, zindex, jdi, cdi, eddi or msdi"
 Indices = Annotated[list[str] | None, option("NAME", f"{_INDICES}; spi by default. May be repeated.")]
-Scales = Annotated[list[int] | None, option("MONTHS", "Time scale; 12 by default. May be repeated.")]
+Scales = Annotated[list[str] | None, option("MONTHS", "Time scale; 12 by default. May be repeated.")]
 SaveCalibration = Annotated[
     bool,
     typer.Option("--save-calibration", help="Also write calibration.nc, for --calibration in later runs."),
@@ -137,7 +137,7 @@ def index(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_INDICES}.")],
     inputs: Inputs,
     out: Annotated[Path, option("FILE", "The file to write: .nc, or .csv for a long table.")],
-    scale: Annotated[list[int] | None, option("MONTHS", "Time scale; 12 by default.")] = None,
+    scale: Annotated[list[str] | None, option("MONTHS", "Time scale; 12 by default.")] = None,
     save_calibration: Annotated[
         Path | None, option("FILE", "Store the fit as NetCDF, for --calibration in later runs.")
     ] = None,
@@ -148,9 +148,9 @@ def index(
         from geodrought.workflow import pipeline
         from geodrought.workflow.recipe_file import build_recipe
 
-        analysis = analysis_section([name], scale, shared) | {"risk": False}
+        analysis: dict[str, Any] = analysis_section([name], scale, shared) | {"risk": False}
         flags.once("index", name.split(","))
-        flags.once("--scale", scale)
+        flags.once("--scale", analysis.get("scale"))
         recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})
         saving = save_calibration and save_calibration.expanduser()
         report.lines = pipeline.write_index(recipe, out.expanduser(), saving, report.progress)

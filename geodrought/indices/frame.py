@@ -46,11 +46,11 @@ class Frame:
         months, arrays = records.months, list(records.arrays.values())
         attrs = {"units": "1"} | metadata.inherited(*arrays) | metadata.settings(**settings)
         basis = {"calendar": solar_hijri.CALENDAR if months.is_solar_hijri else "gregorian"}
-        for role, array in records.arrays.items():
-            basis |= {f"{role}_{key}": array.attrs.get(key, "none") for key in ("units", "calibration")}
         if "pet" in records.arrays:
             basis["pet_method"] = records.arrays["pet"].attrs.get("method", "none")
             attrs |= {} if basis["pet_method"] == "none" else {"pet": basis["pet_method"]}
+        for role, array in records.arrays.items():
+            basis |= {f"{role}_{key}": array.attrs.get(key, "none") for key in ("units", "calibration")}
         saved = None
         if isinstance(calibration, xr.Dataset):
             fixed = {key: attrs[key] for key in settings if key not in _FREE} | basis

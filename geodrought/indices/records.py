@@ -15,6 +15,15 @@ def as_water(array: xr.DataArray, role: str) -> xr.DataArray:
     return units.convert(array, units.WATER, role)
 
 
+def _warn_of_swaps(given: Mapping[str, xr.DataArray]) -> None:
+    """Rain may lend its name to a PET of zeros beside a ready balance, so that alone is no mistake."""
+    names = {role: array.name for role, array in given.items()}
+    if names.get("precip") == "pet":
+        warn("The array given as precip is named 'pet'. Rain comes first, and then PET.")
+    elif names == {"pet": "precip"}:
+        warn("The array given as pet is named 'precip'. This index takes PET, as from gd.pet.")
+
+
 @dataclass(frozen=True)
 class Records:
     """``months`` are those of the first array. The arrays have no time stamps."""
@@ -30,6 +39,7 @@ class Records:
     ) -> "Records":
         """Match the arrays by month, whatever day they are stamped on, and keep the shared months."""
         axes = {role: MonthAxis.of(array, role) for role, array in given.items()}
+        _warn_of_swaps(given)
         (leader, first), *others = given.items()
         for role, array in others:
             months, own = axes[leader], axes[role]

@@ -84,6 +84,7 @@ class Run:
                 parts[f"record_{role}"] = history.kept(
                     years, f"{frame.name}_step", f"Calibration years of {role}"
                 )
+        flags = self.flags
         if frame.saved is None:
             attrs["record_start"] = month_label(numbers[start])
             attrs["calibration_start"] = month_label(numbers[frame.span.start])
@@ -91,7 +92,17 @@ class Run:
             attrs |= {
                 key: frame.saved.attrs[key] for key in ("record_start", "calibration_start", "first_month")
             }
-        saved = self.flags.assign(parts)
+            frame.saved.warn_of_losses(int(numbers[-1]))
+            # A cell with no data in these months keeps its calibration for the next.
+            parts |= {name: parts[name].fillna(frame.saved[name]) for name in self.tables}
+            is_fitted = flags["status"] == Status.FITTED
+            flags = flags.assign(
+                {
+                    name: each.where(is_fitted, frame.saved[str(name)].astype(each.dtype))
+                    for name, each in flags.items()
+                }
+            )
+        saved = flags.assign(parts)
         saved["status"].attrs = saved["status"].attrs | attrs
         saved = saved.rename({name: f"{frame.name}_{name}" for name in saved.data_vars})
         return saved.assign_attrs(title="Saved calibration", **metadata.stamp())

@@ -13,8 +13,8 @@ import pandas as pd
 import xarray as xr
 
 from geodrought import geometry, metadata
-from geodrought.errors import InputError, quoted, some_of
-from geodrought.months import month_number
+from geodrought.errors import InputError, quoted, some_of, warn
+from geodrought.months import month_label, month_number
 
 MARK = "saved_calibration"  # the attribute that holds the index's name
 _SAME_PLACE = 0.02  # degrees; a station's coordinates may be rounded otherwise
@@ -45,6 +45,7 @@ class Saved:
     name: str
     attrs: Mapping[Any, Any]
     dataset: xr.Dataset  # on the cells of the new data, without coordinates
+    cells: int  # in the file
 
     @classmethod
     def of(cls, dataset: xr.Dataset, name: str, settings: Mapping[str, Any], like: xr.DataArray) -> "Saved":
@@ -61,10 +62,22 @@ class Saved:
                 )
         cells = _same_cells(dataset[f"{name}_status"], like)
         own = dataset[[key for key in dataset.data_vars if str(key).startswith(f"{name}_")]].isel(cells)
-        return cls(name, attrs, own.drop_vars(own.coords))
+        return cls(name, attrs, own.drop_vars(own.coords), dataset[f"{name}_status"].size)
 
     def month(self, key: str) -> int:
         return month_number(self.attrs[key])
+
+    def warn_of_losses(self, last: int) -> None:
+        """Of what is left behind if it is carried forward over data that end in the month ``last``."""
+        if (kept := self["status"].size) < self.cells:
+            warn(
+                f"The new calibration keeps {kept:,} of the {self.cells:,} cells or stations that were saved."
+            )
+        if last < self.month("last_month"):
+            warn(
+                f"The new calibration ends in {month_label(last)}, and the one that was read in "
+                f"{self.attrs['last_month']}. The months between must be given again."
+            )
 
     def __getitem__(self, part: str) -> xr.DataArray:
         if (key := f"{self.name}_{part}") not in self.dataset:
@@ -95,7 +108,10 @@ def _same_cells(saved: xr.DataArray, like: xr.DataArray) -> dict[Hashable, Any]:
                 raise _elsewhere(saved, like)
         elif ((found := known.get_indexer(wanted)) < 0).any():
             raise InputError(
-                f"The saved calibration has no {dim} {some_of(map(repr, wanted[found < 0].tolist()))}."
+                f"The saved calibration has no {dim} {some_of(map(repr, wanted[found < 0].tolist()))}, only "
+                f"{some_of(map(repr, known.tolist()))}. Use the same labels, or calibrate again."
+                + " A table that names no station labels it by its file's name."
+                * (dim == geometry.STATION and len(wanted) == 1)
             )
         picks[dim] = found if like[dim].ndim else int(found[0])
     picked = saved.isel(picks)

@@ -1,5 +1,6 @@
 """The keys of a recipe that define an index."""
 
+import contextlib
 import re
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
@@ -45,8 +46,8 @@ def named_index(text: str) -> dict[str, Any]:
 
 
 def is_path(calibration: Any) -> bool:
-    """Whether a ``calibration`` names a saved one rather than years."""
-    return isinstance(calibration, str) and not re.fullmatch(r"[\d\s,:–-]*", calibration)
+    """Whether a ``calibration`` names a saved one and not years. A month, as in 2024-12, is a folder."""
+    return isinstance(calibration, str) and not re.fullmatch(r"(?!\d{4}-\d\d$)[\d\s,:–-]*", calibration)
 
 
 def check_calibration(value: Any) -> Years | str:
@@ -60,7 +61,13 @@ def _limit(value: Any) -> float | str:
 
 
 def _number_or_map(check: Any) -> BeforeValidator:
-    return BeforeValidator(lambda value: str(value) if isinstance(value, str | Path) else check(value))
+    def read(value: Any) -> float | str:
+        if isinstance(value, str):
+            with contextlib.suppress(ValueError):  # or it is a file
+                value = float(value)
+        return str(value) if isinstance(value, str | Path) else check(value)
+
+    return BeforeValidator(read)
 
 
 class IndexSettings(Section):

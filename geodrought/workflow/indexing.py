@@ -34,7 +34,10 @@ def open_sources(recipe: Recipe) -> tuple[Recipe, Sources]:
     request = for_indices(recipe.input.request(), [part for each in recipe.analysis for part in each.parts])
     climate = open_climate(request, as_stored=True)
     sources = Sources(request, climate if climate.chunks else climate.chunk())
-    recipe = recipe.model_copy(deep=True)
+    for analysis in recipe.analysis:
+        if analysis.save_calibration and isinstance(analysis.calibration, str):
+            sources = sources.with_stations_of(analysis.calibration)
+    climate, recipe = sources.climate, recipe.model_copy(deep=True)
     recipe.input.files = [str(path) for path in request.paths]
     needed: dict[str, None] = {}
     with blaming(listing(request.paths)):

@@ -45,12 +45,11 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
         raise InputError("No output folder was given. Use --out DIR, or set folder in [output].")
     folder, lines = Path(recipe.output.folder).expanduser(), []
     for analysis in recipe.analysis:
-        if not analysis.save_calibration and _is_among(
-            folder / analysis.folder / CALIBRATION, [analysis.calibration]
-        ):
+        own = folder / analysis.folder / CALIBRATION
+        if _is_among(own, [each.calibration for each in recipe.analysis]):
             raise InputError(
-                f"{analysis.calibration}: this run would replace the results that it is part of. Choose "
-                "another --out, or add --save-calibration to carry it forward."
+                f"{own}: this run reads it, and would replace the results that it is part of. "
+                "Choose another --out, such as a folder for each month."
             )
     with collecting() as notices:
         recipe, sources = open_sources(recipe)
@@ -87,22 +86,18 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progr
     if len(recipe.analysis) > 1:
         names = quoted(analysis.name for analysis in recipe.analysis)
         raise InputError(f"This command writes one index, and there are {names}. Choose a --scale.")
-    recipe, sources = open_sources(recipe)
+    analysis = recipe.analysis[0].model_copy(update={"save_calibration": saving is not None})
+    recipe, sources = open_sources(recipe.model_copy(update={"analysis": [analysis]}))
     analysis, request = recipe.analysis[0], sources.request
-    inputs = [*request.paths, request.locations, *(file for file, _ in sources.maps)]
-    for target, flag, read in (
-        (path, "--out", [*inputs, analysis.calibration]),
-        (saving, "--save-calibration", inputs),
-    ):
-        if target and _is_among(target, read):
+    inputs = [*request.paths, request.locations, *(file for file, _ in sources.maps), analysis.calibration]
+    for target, flag in ((path, "--out"), (saving, "--save-calibration")):
+        if target and _is_among(target, inputs):
             raise InputError(f"{target}: this is an input, and would be overwritten. Choose another {flag}.")
     with ExitStack() as stack:
         scratch, draft = stack.enter_context(workspace(path.parent)), stack.enter_context(whole_file(path))
         saved = saving and stack.enter_context(whole_file(saving))
         stack.enter_context(blaming(listing(request.paths)))
-        index, calibration = _index(
-            recipe, analysis, _read(sources, scratch, progress), saved is not None, ()
-        )
+        index, calibration = _index(recipe, analysis, _read(sources, scratch, progress), ())
         files = ({} if as_csv else {draft: index.drop_vars(FLAGS)}) | ({saved: calibration} if saved else {})
         maps = index.drop_dims("time")
         held, stage = room_for(maps), f"{summary.index_label(index)}: index"
@@ -130,10 +125,10 @@ def _read(sources: Sources, scratch: Path, progress: Progress) -> Sources:
 
 
 def _index(
-    recipe: Recipe, analysis: Analysis, sources: Sources, saving: bool, outlooks: Sequence[str | None]
+    recipe: Recipe, analysis: Analysis, sources: Sources, outlooks: Sequence[str | None]
 ) -> tuple[xr.Dataset, xr.Dataset]:
     """The index as it is stored, with its settings as global attributes; and any calibration to save."""
-    index, calibration = compute_index(analysis, sources, saving, outlooks)
+    index, calibration = compute_index(analysis, sources, analysis.save_calibration, outlooks)
     index = index.assign({name: each.astype(np.float32) for name, each in index.items() if name not in FLAGS})
     attrs = index[analysis.name].attrs
     months = MonthAxis.of(index[analysis.name], analysis.name)
@@ -158,7 +153,7 @@ def _analyse(
 ) -> Results:
     """Write all of an analysis's NetCDF files in one pass."""
     months: Sequence[str | None] = analysis.months or [None]
-    index, calibration = _index(recipe, analysis, sources, analysis.save_calibration, months)
+    index, calibration = _index(recipe, analysis, sources, months)
     index.attrs["geodrought_recipe"] = text
     title = re.sub(r"^(?!Palmer)\w", lambda letter: letter[0].lower(), index.attrs["title"])
     conditions = compute_conditions(analysis, index, months)

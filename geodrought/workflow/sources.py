@@ -8,6 +8,7 @@ import numpy as np
 import xarray as xr
 
 from geodrought.errors import FileError, InputError, quoted
+from geodrought.geometry import STATION
 from geodrought.indices.pet import pet_variables
 from geodrought.io.request import Request
 from geodrought.io.roles import WEATHER
@@ -58,9 +59,24 @@ class Sources:
         if path not in self.saved:
             dataset = open_saved(Path(path).expanduser())
             if dataset.nbytes <= IN_MEMORY_BYTES:
-                dataset.load().close()  # so that a run can replace the file
+                dataset.load().close()
             self.saved[path] = dataset
         return self.saved[path]
+
+    def with_stations_of(self, path: str) -> "Sources":
+        """With empty records for the stations of a saved calibration that did not report."""
+        saved, climate = self.calibration(path), self.climate
+        if STATION not in saved.dims or STATION not in climate.dims:
+            return self
+        if not climate.indexes[STATION].isin(saved.indexes[STATION]).all():  # refused later, by name
+            return self
+        every = climate.reindex({STATION: saved[STATION].values})
+        reported = every[STATION].isin(climate[STATION].values).values
+        for name, coord in climate.coords.items():
+            if coord.dims == (STATION,) and name != STATION and name in saved.coords:
+                values = np.where(reported, every[name].values, saved[name].values)
+                every = every.assign_coords({name: every[name].copy(data=values)})
+        return replace(self, climate=every)
 
 
 def open_saved(path: Path) -> xr.Dataset:

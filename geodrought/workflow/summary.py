@@ -43,6 +43,7 @@ CAUTIONS = {
     "(try --jdi-copula gaussian)",
     Quality.OPPOSED_COMPONENTS: "an index runs against the others, so the composite blurs them",
     Quality.STEADY_MONTH: "a calendar month's water balance never varies, and adds nothing to the index",
+    Quality.TOO_MANY_EXTREMES: "self-calibration missed its aim, and over 5 % of months lie beyond -4 or 4",
 }
 
 

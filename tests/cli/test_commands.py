@@ -124,7 +124,7 @@ def test_an_event_may_name_other_variables(command, rain_file, tmp_path):
 
 def test_risk_takes_several_scales_and_needs_only_the_rain_to_be_sound(command, rain_file, tmp_path):
     other = cru_file(tmp_path / "tmp.nc", name="tmp", units="furlongs")
-    result = command("risk", rain_file, other, "--scale", 1, "--scale", 6, "--out", tmp_path, "--no-maps")
+    result = command("risk", rain_file, other, "--scale", "1,6", "--out", tmp_path, "--no-maps")
     assert "furlongs" in result.stderr
     for name in ("spi_1", "spi_6"):
         with rasterio.open(tmp_path / name / "layers/dri.tif") as file:
@@ -176,6 +176,7 @@ def test_inspect_tells_what_was_understood(command, tmp_path):
         (["--event", "6"], "--event must be"),
         (["--event", "6,-5"], "--event must be"),
         (["--scale", "0"], "scale must be"),
+        (["--scale", "3,six"], "scale must be"),
         (["--index", "spie"], "Did you mean"),
         (["--index", "spei"], "pre.nc: SPEI needs PET or temperature"),
         (["--calibration", "1901-1930"], "pre.nc: The calibration period 1901-1930 lies outside"),

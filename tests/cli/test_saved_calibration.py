@@ -34,19 +34,41 @@ def test_the_last_month_alone_gets_the_value_of_a_full_run(command, weather, tmp
     assert np.isfinite(values(new, name)).sum() == 5
 
 
-def test_monitoring_carries_a_folder_forward_month_by_month(command, weather, tmp_path):
-    indices, full, out = ("--index", "spi,spei,pdsi", "--scale", 3), tmp_path / "full", tmp_path / "out"
+def test_monitoring_carries_a_folder_forward_month_by_month(command, weather, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    indices, full, out = ("--index", "spi,spei,pdsi", "--scale", 3), tmp_path / "full", tmp_path / "2020-10"
     command("monitor", *weather(), *indices, *YEARS, "--out", full, "--no-maps")
-    saving = "--save-calibration", "--out", out, "--no-maps"
-    command("monitor", *weather(last="2020-10"), *indices, *YEARS, *saving)
+    saving = "--save-calibration", "--no-maps", "--out"
+    command("monitor", *weather(last="2020-10"), *indices, *YEARS, *saving, out)
     for month in ("2020-11", "2020-12"):
-        result = command("monitor", *weather(first=month, last=month), "--calibration", out, *saving)
+        earlier, out = out.name, tmp_path / month
+        result = command("monitor", *weather(first=month, last=month), "--calibration", earlier, *saving, out)
+    command("run", out / "recipe.toml")
     for name in ("spi_3", "spei_3", "pdsi"):
         np.testing.assert_array_equal(
             values(out / name / "index.nc", name), values(full / name / "index.nc", name)[-1:]
         )
         assert (out / name / "layers/class_2020-12.tif").exists()
     assert "(calibration 1985-2014)" in result.stdout
+
+
+def test_a_station_that_does_not_report_for_a_month_stays_in_the_calibration(command, tmp_path):
+    records = rain(40, (3,)).round(1).to_pandas().set_axis(["Ilam", "Qom", "Yazd"], axis=1)
+    records.iloc[-2, 1] = np.nan
+    table = records.rename_axis(index="date", columns="station").stack().dropna().rename("rain").reset_index()
+    table = table.assign(lat=table.station.map({"Ilam": 33.6, "Qom": 34.7, "Yazd": 31.9}), lon=50.0)
+
+    def monitor(name, first, last, *options):
+        table[table.date.between(first, last)].to_csv(tmp_path / f"{name}.csv", index=False)
+        saving = "--scale", 1, "--save-calibration", "--no-maps", "--out", tmp_path / name
+        return command("monitor", tmp_path / f"{name}.csv", *options, *saving).stdout
+
+    monitor("full", "1981-01", "2020-12", *YEARS)
+    monitor("old", "1981-01", "2020-10", *YEARS)
+    assert "no data: Qom" in monitor("nov", "2020-11", "2020-11", "--calibration", tmp_path / "old")
+    assert "3 of 3 stations" in monitor("dec", "2020-12", "2020-12", "--calibration", tmp_path / "nov")
+    full, last = (xr.load_dataset(tmp_path / each / "spi_1/index.nc").spi_1 for each in ("full", "dec"))
+    xr.testing.assert_equal(last, full.isel(time=[-1]))
 
 
 def test_a_projection_s_droughts_are_judged_by_the_saved_climate(command, tmp_path):
@@ -104,6 +126,11 @@ def test_another_grid_or_another_kind_of_file_is_refused(command, weather, saved
 
 
 def test_a_run_does_not_destroy_the_calibration_that_it_reads(command, weather, saved):
-    before = snapshot(saved)
-    result = command("monitor", *weather(first="2020-07"), "--calibration", saved, "--out", saved, status=2)
-    assert "--save-calibration" in result.stderr and snapshot(saved) == before
+    before, file, new = snapshot(saved), saved / "spi_3/calibration.nc", weather(first="2020-07")
+    for arguments in (
+        ("monitor", *new, "--out", saved),
+        ("monitor", *new, "--save-calibration", "--out", saved),
+        ("index", "spi", *new, "--save-calibration", file, "--out", saved / "new.nc"),
+    ):
+        assert "Choose another --" in command(*arguments, "--calibration", file, status=2).stderr
+    assert snapshot(saved) == before

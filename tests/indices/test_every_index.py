@@ -106,6 +106,26 @@ def test_a_saved_calibration_repeats_its_own_record_and_rolls_forward(index, wea
     xr.testing.assert_identical(index(*(each[-1:] for each in weather), saved), full[-1:])
 
 
+def test_a_cell_that_misses_some_months_is_carried_through_them(index, weather):
+    for each in weather:
+        each[-15:-13, 1, 1] = np.nan
+    saved = index.saved(*(each[:-15] for each in weather))
+    for month in (-15, -14):
+        saved = index.saved(*(each[month : month + 1] for each in weather), saved)
+    later, full = index.dataset(*(each[-13:] for each in weather), saved), index(*weather)
+    xr.testing.assert_identical(later[full.name], full[-13:])
+    assert later[full.name][-1, 1, 1].notnull() and later.status[1, 1] == 0
+
+
+def test_carrying_a_calibration_forward_says_what_it_leaves_behind(weather):
+    precip = weather[0]
+    saved = gd.calibrate(gd.spi, precip[:-1], 3)
+    with pytest.warns(gd.DataWarning, match="keeps 4 of the 6 cells"):
+        gd.calibrate(gd.spi, precip[-1:, :, 1:], 3, calibration=saved)
+    with pytest.warns(gd.DataWarning, match="ends in 2020-09, and the one that was read in 2020-11"):
+        gd.calibrate(gd.spi, precip[-4:-3], 3, calibration=saved)
+
+
 @pytest.mark.filterwarnings("ignore:The data start in 2071-04")
 def test_a_projection_of_several_members_is_judged_by_the_saved_climate(index, weather):
     saved = index.saved(*weather)
@@ -126,7 +146,7 @@ def test_a_window_of_the_grid_and_some_of_the_stations_are_accepted(weather):
     stations = precip[:, 1].drop_vars("lat").rename(lon="station").assign_coords(station=list("abc"))
     saved = gd.calibrate(gd.spi, stations, 3)
     np.testing.assert_array_equal(gd.spi(stations[:, [2, 0]], 3, calibration=saved), full[:, 1, [2, 0]])
-    with pytest.raises(gd.InputError, match="no station 'd'"):
+    with pytest.raises(gd.InputError, match="no station 'd', only 'a', 'b', 'c'"):
         gd.spi(stations.assign_coords(station=list("abd")), 3, calibration=saved)
 
 
@@ -153,6 +173,22 @@ def test_parameters_from_another_grid_scale_or_index_are_refused(weather):
     ):
         with pytest.raises(gd.InputError, match=message):
             attempt()
+
+
+def test_another_kind_of_pet_is_named_as_the_cause(weather):
+    precip, pet = weather
+    saved = gd.calibrate(gd.spei, precip, pet.assign_attrs(method="thornthwaite", calibration="1981-2020"))
+    with pytest.raises(gd.InputError, match="pet method thornthwaite, and this run has hargreaves"):
+        gd.spei(precip, pet.assign_attrs(method="hargreaves"), calibration=saved)
+
+
+def test_rain_and_pet_in_each_other_s_place_are_questioned():
+    precip, pet = rain().rename("precip"), demand().rename("pet")
+    with pytest.warns(gd.DataWarning, match="given as precip is named 'pet'"):
+        gd.spei(pet, precip)
+    with pytest.warns(gd.DataWarning, match="given as pet is named 'precip'"):
+        gd.eddi(precip)
+    xr.testing.assert_allclose(gd.spei(precip - pet, 0 * precip), gd.spei(precip, pet))
 
 
 def test_a_cell_that_could_not_be_calibrated_keeps_its_reason(index, weather):

@@ -53,6 +53,16 @@ def test_self_calibration_puts_two_per_cent_beyond_each_of_four():
     np.testing.assert_allclose([(index <= -4).mean(), (index >= 4).mean()], 0.02, atol=0.005)
 
 
+def test_a_self_calibration_that_leaves_too_many_extremes_is_flagged():
+    result = gd.pdsi_dataset(
+        rain(40, (300,)) ** 2 / 300, demand(40, (300,)), 150, True, calibration=(1991, 2020)
+    )
+    index = result.scpdsi.sel(time=slice("1991", None))
+    missed = np.maximum((index <= -4).sum("time"), (index >= 4).sum("time")) > 0.05 * 360
+    assert missed.any() and not missed.all()
+    np.testing.assert_array_equal(result.quality & 8192 > 0, missed)
+
+
 def test_a_map_of_capacities_equals_each_number():
     precip, pet = rain(40, (3,)), demand(40, (3,))
     awc = xr.DataArray([6.0, 25.0, np.nan], {"lat": precip.lat}, attrs={"units": "cm"})

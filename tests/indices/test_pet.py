@@ -286,6 +286,17 @@ def test_bad_options_are_named(options, message):
         gd.pet(weather(*FULL), PENMAN, **({"elevation": 0} | options))
 
 
+@pytest.mark.parametrize(
+    ("options", "message"), [({"wind_height": 2}, "wind at 10 m"), ({"elevation": 900}, "one elevation")]
+)
+def test_a_site_that_differs_from_the_saved_one_is_questioned(options, message):
+    climate = weather("tmin", "tmax", "humidity", "sunshine", "wind")
+    saved = gd.calibrate(gd.pet, climate, "penman-monteith", elevation=100)
+    gd.pet(climate, "penman-monteith", calibration=saved, elevation=100, wind_height=10)
+    with pytest.warns(gd.DataWarning, match=message):
+        gd.pet(climate, "penman-monteith", calibration=saved, **options)
+
+
 def test_each_method_names_its_variables():
     every = ["precip", "pet", "tmean", "dtr", *RANGES]
     assert pet_variables("auto", every) == ["pet"]

@@ -35,6 +35,10 @@ def test_paths_start_from_the_recipe_s_folder(load, tmp_path):
     )
 
 
+def test_a_capacity_in_quotes_is_a_number_and_no_file(load):
+    assert load('[[analysis]]\nindex = "pdsi"\nawc = "200.5"').analysis[0].awc == 200.5
+
+
 def test_a_saved_recipe_loads_as_it_was(load, tmp_path):
     recipe = load(
         '[input]\nfiles = ["pre.nc"]\nperiod = "1951-2020"\n[output]\nfolder = "."\n'

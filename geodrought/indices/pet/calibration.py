@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geodrought import metadata
 from geodrought.errors import InputError, warn
@@ -42,8 +43,18 @@ def saved_pet(calibration: Any, attrs: Mapping[str, Any], like: xr.DataArray) ->
     settings = {key: attrs[key] for key in ("method", "soil_heat") if key in attrs}
     saved = Saved.of(calibration, NAME, settings, like)
     if saved.attrs["inputs"] != attrs["inputs"]:
-        warn(
-            f"PET was calibrated on {saved.attrs['inputs']}, and now comes from {attrs['inputs']}. "
-            "Any difference between the two reads as a change of climate."
-        )
+        warn_of_change(saved.attrs["inputs"], attrs["inputs"])
     return saved
+
+
+def warn_of_change(earlier: str, now: str) -> None:
+    warn(
+        f"PET was calibrated on {earlier}, and now comes from {now}. "
+        "Any difference between the two reads as a change of climate."
+    )
+
+
+def warn_if_moved(elevation: NDArray[Any], saved: NDArray[Any]) -> NDArray[Any]:
+    if (abs(elevation - saved) > 1).any():
+        warn_of_change("one elevation", "another")
+    return elevation

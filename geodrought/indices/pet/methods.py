@@ -13,7 +13,7 @@ from geodrought.indices import history
 from geodrought.indices.forms import index_function
 from geodrought.indices.frame import Calibration
 from geodrought.indices.pet import ingredients, site
-from geodrought.indices.pet.calibration import NAME, Demand, saved_pet
+from geodrought.indices.pet.calibration import NAME, Demand, saved_pet, warn_if_moved, warn_of_change
 from geodrought.indices.pet.ingredients import HUMIDITY, METHODS, RADIATION, WIND, pet_variables
 from geodrought.kernels import pet as kernels
 from geodrought.kernels.pet import Source
@@ -135,14 +135,16 @@ def _penman_monteith(
 ) -> Demand:
     low, high = ingredients.extremes(climate)
     months, saved = MonthAxis.of(low, "temperature"), saved_pet(calibration, attrs, low)
-    if saved and elevation is None:
-        elevation = saved["elevation"]
-    elevation = site.elevation_of(climate, elevation)
+    elevation = site.elevation_of(climate, saved["elevation"] if saved and elevation is None else elevation)
+    if saved:
+        elevation = ingredients.checked(warn_if_moved, *xr.broadcast(elevation, saved["elevation"]))
     used = {kind: next((name for name in kind if name in names), None) for kind in _STAND_INS}
     if saved and used[WIND] and wind_height is None and "height" not in climate["wind"].attrs:
         wind_height = saved.attrs.get("wind_height")
     height = site.wind_height_of(climate["wind"], wind_height) if used[WIND] else 2.0
     attrs |= {"wind_height": height} if used[WIND] else {}
+    if saved and used[WIND] and (earlier := saved.attrs.get("wind_height", height)) != height:
+        warn_of_change(f"wind at {earlier:g} m", f"wind at {height:g} m")
     if absent := [kind for kind, name in used.items() if name is None]:
         attrs["stand_ins"] = "; ".join(_STAND_INS[kind] for kind in absent)
         each = (f"{_STAND_INS[kind]}, for lack of {' or '.join(kind)}" for kind in absent)

@@ -6,7 +6,7 @@ import numpy as np
 
 from geodrought.kernels import records
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
-from geodrought.kernels.flags import Status
+from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.palmer import durations, soil, spells
 from geodrought.kernels.palmer.soil import INCH, PET, RAIN
 from geodrought.kernels.palmer.spells import PALMERS, Factors
@@ -18,6 +18,7 @@ _AWC, _WET_RATIO, _DRY_RATIO = 0, 5, 6
 _GAP, _TOP, _UNDER = 5, 6, 7
 GREATEST_CAPACITY = 5000.0  # mm; more is a missing-value mark
 _RESCALINGS = 3  # as in Wells's program
+_MOST_EXTREMES = 0.05  # of months, beyond −4 or 4, where self-calibration aims at 0.02
 
 
 @formula
@@ -45,7 +46,7 @@ def _follow(
 def _self_calibrate(
     raw: Floats, span: Span, wells: bool, constants: Floats, room: Floats, indices: Floats
 ) -> bool:
-    """Fit the duration factors, then scale Z until 2 % of months lie beyond each of −4 and 4."""
+    """Fit the duration factors, then scale Z towards 2 % of months beyond each of −4 and 4."""
     values, sums, scratch, state = room[2], room[3], room[4], np.empty(len(spells.STATE))
     values[0], n = 0.0, 0
     for t in range(span.start, span.stop):
@@ -71,6 +72,19 @@ def _self_calibrate(
         constants[_WET_RATIO] *= 4.0 / wettest
         constants[_DRY_RATIO] *= -4.0 / driest
     return True
+
+
+@formula
+def _missed_aim(index: Floats) -> int:
+    """The quality flag of a self-calibration that its few rescalings did not bring home."""
+    dry, wet, valid = 0, 0, 0
+    for t in range(len(index)):
+        dry, wet, valid = (
+            dry + (index[t] <= -4.0),
+            wet + (index[t] >= 4.0),
+            valid + (not math.isnan(index[t])),
+        )
+    return Quality.TOO_MANY_EXTREMES.value if max(dry, wet) > _MOST_EXTREMES * valid else 0
 
 
 @kernel
@@ -100,7 +114,9 @@ def palmer(
     for cell in range(len(precip)):
         fitted, own, now = coefficients[cell], constants[cell], state[cell]
         flags = _clean(precip[cell], pet[cell], balance)
-        status[cell] = records.record_status(balance[RAIN], span)
+        found = records.record_status(balance[RAIN], span)
+        # With a saved calibration, a cell with no data goes on too, so that its state counts the gap.
+        status[cell] = found if span.mode == records.FIT else Status.FITTED.value
         capacity = awc[cell] if span.mode == records.FIT else saved_constants[cell, _AWC]
         if status[cell] == Status.FITTED.value and not 0.0 < capacity <= GREATEST_CAPACITY:
             status[cell] = Status.NO_SOIL_CAPACITY.value
@@ -140,4 +156,5 @@ def palmer(
         copy(indices[0], pdsi[cell])
         copy(indices[1], phdi[cell])
         copy(indices[2], pmdi[cell])
-        quality[cell] = flags
+        status[cell] = found
+        quality[cell] = flags | (_missed_aim(indices[0, span.start : span.stop]) if is_due else 0)
