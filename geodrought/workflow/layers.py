@@ -152,7 +152,7 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
         return Layer(array, undefined=undefined, of_events=False, **options)
 
     floored = (conditions["quality"] & Quality.FLOOR_HIDES_EXTREMES.value).any()
-    note = "Where the empirical JDI's floor is above −2, no month can read as extreme." if floored else ""
+    note = "Where the empirical JDI's floor is above −2, no drought can read as extreme." if floored else ""
     for month in conditions[MONTH].values.tolist():
         then = conditions.sel({MONTH: month}, drop=True)
         title = f"Drought class in {month}"
