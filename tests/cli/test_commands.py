@@ -124,9 +124,9 @@ def test_an_event_may_name_other_variables(command, rain_file, tmp_path):
 
 def test_risk_takes_several_scales_and_needs_only_the_rain_to_be_sound(command, rain_file, tmp_path):
     other = cru_file(tmp_path / "tmp.nc", name="tmp", units="furlongs")
-    result = command("risk", rain_file, other, "--scale", "1,6", "--out", tmp_path, "--no-maps")
+    result = command("risk", rain_file, other, "--scale", "1,3", "--scale", 6, "--out", tmp_path, "--no-maps")
     assert "furlongs" in result.stderr
-    for name in ("spi_1", "spi_6"):
+    for name in ("spi_1", "spi_3", "spi_6"):
         with rasterio.open(tmp_path / name / "layers/dri.tif") as file:
             assert "scale = 6" in file.tags()["geodrought_recipe"]
 

@@ -43,13 +43,16 @@ def test_monitoring_carries_a_folder_forward_month_by_month(command, weather, tm
     for month in ("2020-11", "2020-12"):
         earlier, out = out.name, tmp_path / month
         result = command("monitor", *weather(first=month, last=month), "--calibration", earlier, *saving, out)
-    command("run", out / "recipe.toml")
     for name in ("spi_3", "spei_3", "pdsi"):
         np.testing.assert_array_equal(
             values(out / name / "index.nc", name), values(full / name / "index.nc", name)[-1:]
         )
         assert (out / name / "layers/class_2020-12.tif").exists()
     assert "(calibration 1985-2014)" in result.stdout
+    command("run", out / "recipe.toml")
+    np.testing.assert_array_equal(
+        values(out / "pdsi/index.nc", "pdsi"), values(full / "pdsi/index.nc", "pdsi")[-1:]
+    )
 
 
 def test_a_station_that_does_not_report_for_a_month_stays_in_the_calibration(command, tmp_path):
