@@ -148,7 +148,8 @@ def index(
         from geodrought.workflow import pipeline
         from geodrought.workflow.recipe_file import build_recipe
 
-        analysis: dict[str, Any] = analysis_section([name], scale, shared) | {"risk": False}
+        analysis = analysis_section([name], scale, shared)
+        analysis |= {"save_calibration": save_calibration is not None, "risk": False}
         flags.once("index", name.split(","))
         flags.once("--scale", analysis.get("scale"))
         recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})

@@ -46,7 +46,7 @@ class Frame:
         months, arrays = records.months, list(records.arrays.values())
         attrs = {"units": "1"} | metadata.inherited(*arrays) | metadata.settings(**settings)
         basis = {"calendar": solar_hijri.CALENDAR if months.is_solar_hijri else "gregorian"}
-        if "pet" in records.arrays:
+        if "pet" in records.arrays:  # checked first, since another method changes PET's calibration too
             basis["pet_method"] = records.arrays["pet"].attrs.get("method", "none")
             attrs |= {} if basis["pet_method"] == "none" else {"pet": basis["pet_method"]}
         for role, array in records.arrays.items():

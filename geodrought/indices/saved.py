@@ -107,11 +107,12 @@ def _same_cells(saved: xr.DataArray, like: xr.DataArray) -> dict[Hashable, Any]:
             if gaps.min(axis=1).max() > 0.01 * step or (abs(np.diff(found)) != 1).any():
                 raise _elsewhere(saved, like)
         elif ((found := known.get_indexer(wanted)) < 0).any():
+            advice = "Use the same labels, or calibrate again."
+            if dim == geometry.STATION and len(wanted) == 1:
+                advice += " A table that names no station labels it by its file's name."
             raise InputError(
                 f"The saved calibration has no {dim} {some_of(map(repr, wanted[found < 0].tolist()))}, only "
-                f"{some_of(map(repr, known.tolist()))}. Use the same labels, or calibrate again."
-                + " A table that names no station labels it by its file's name."
-                * (dim == geometry.STATION and len(wanted) == 1)
+                f"{some_of(map(repr, known.tolist()))}. {advice}"
             )
         picks[dim] = found if like[dim].ndim else int(found[0])
     picked = saved.isel(picks)

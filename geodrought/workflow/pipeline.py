@@ -77,7 +77,10 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
 
 
 def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progress) -> list[str]:
-    """Write the one analysis's index as NetCDF or long CSV, and any calibration. Returns the summary."""
+    """Write the one analysis's index as NetCDF or long CSV. Returns the summary.
+
+    ``saving`` is the file for its calibration, if the analysis has ``save_calibration``.
+    """
     as_csv = path.suffix.lower() == ".csv"
     if not as_csv and path.suffix.lower() != ".nc":
         raise InputError(f"{path}: the output's name must end in .nc or .csv.")
@@ -86,8 +89,7 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progr
     if len(recipe.analysis) > 1:
         names = quoted(analysis.name for analysis in recipe.analysis)
         raise InputError(f"This command writes one index, and there are {names}. Choose a --scale.")
-    analysis = recipe.analysis[0].model_copy(update={"save_calibration": saving is not None})
-    recipe, sources = open_sources(recipe.model_copy(update={"analysis": [analysis]}))
+    recipe, sources = open_sources(recipe)
     analysis, request = recipe.analysis[0], sources.request
     inputs = [*request.paths, request.locations, *(file for file, _ in sources.maps), analysis.calibration]
     for target, flag in ((path, "--out"), (saving, "--save-calibration")):

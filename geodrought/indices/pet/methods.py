@@ -135,8 +135,9 @@ def _penman_monteith(
 ) -> Demand:
     low, high = ingredients.extremes(climate)
     months, saved = MonthAxis.of(low, "temperature"), saved_pet(calibration, attrs, low)
-    elevation = site.elevation_of(climate, saved["elevation"] if saved and elevation is None else elevation)
-    if saved:
+    is_given = elevation is not None
+    elevation = site.elevation_of(climate, saved["elevation"] if saved and not is_given else elevation)
+    if saved and is_given:
         elevation = ingredients.checked(warn_if_moved, *xr.broadcast(elevation, saved["elevation"]))
     used = {kind: next((name for name in kind if name in names), None) for kind in _STAND_INS}
     if saved and used[WIND] and wind_height is None and "height" not in climate["wind"].attrs:
