@@ -7,8 +7,13 @@ if TYPE_CHECKING:
     from geodrought.errors import DataWarning as DataWarning
     from geodrought.errors import InputError as InputError
     from geodrought.events import find_events as find_events
+    from geodrought.events import ongoing_event as ongoing_event
+    from geodrought.events import worst_event as worst_event
     from geodrought.frequency.copulas import Copula as Copula
+    from geodrought.frequency.copulas import JointCopula as JointCopula
     from geodrought.frequency.copulas import copula as copula
+    from geodrought.frequency.copulas import nested_copula as nested_copula
+    from geodrought.frequency.copulas import vine_copula as vine_copula
     from geodrought.frequency.fit import fit as fit
     from geodrought.frequency.model import DroughtModel as DroughtModel
     from geodrought.indices.cdi import cdi as cdi
@@ -50,6 +55,7 @@ _HOMES = {
     "DataWarning": "errors",
     "DroughtModel": "frequency.model",
     "InputError": "errors",
+    "JointCopula": "frequency.copulas",
     "calibrate": "indices.forms",
     "cdi": "indices.cdi",
     "cdi_dataset": "indices.cdi",
@@ -67,6 +73,8 @@ _HOMES = {
     "ks_distance": "indices.normality",
     "msdi": "indices.msdi",
     "msdi_dataset": "indices.msdi",
+    "nested_copula": "frequency.copulas",
+    "ongoing_event": "events",
     "open_grid": "io.opening",
     "open_locations": "io.opening",
     "open_stations": "io.opening",
@@ -82,6 +90,8 @@ _HOMES = {
     "spi_dataset": "indices.spi",
     "sri": "indices.sri",
     "sri_dataset": "indices.sri",
+    "vine_copula": "frequency.copulas",
+    "worst_event": "events",
     "write_geotiff": "io.geotiff",
     "write_netcdf": "io.netcdf",
     "zonal_mean": "spatial.zones",

@@ -42,6 +42,27 @@ def tile_shape(rows: int, columns: int, cells: int) -> tuple[int, int]:
 
 
 @dataclass(frozen=True)
+class _Rows:
+    """A block with a row for each cell. Where it is broadcast, its rows are repeated a batch at a time."""
+
+    table: NDArray[Any]
+    repeats: NDArray[np.int64] | None
+
+    @classmethod
+    def of(cls, block: NDArray[Any], cells: tuple[int, ...], shape: tuple[int, ...]) -> "_Rows":
+        own = block.shape[:-1]
+        table = block.reshape(math.prod(own), *shape)
+        if own == cells:
+            return cls(table, None)
+        return cls(table, np.broadcast_to(np.arange(len(table)).reshape(own), cells).ravel())
+
+    def batch(self, span: slice) -> NDArray[np.float64]:
+        return np.array(
+            self.table[span if self.repeats is None else self.repeats[span]], np.float64, order="C"
+        )
+
+
+@dataclass(frozen=True)
 class _Task:
     """Runs a kernel on one block. It names the kernel, so that a worker loads it from its own cache."""
 
@@ -57,13 +78,12 @@ class _Task:
         cells = np.broadcast_shapes(*(block.shape[:-1] for block in blocks))
         count = math.prod(cells)
         tables = [
-            np.broadcast_to(block, (*cells, block.shape[-1])).reshape(count, *shape)
-            for block, shape in zip(blocks, self.input_shapes, strict=True)
+            _Rows.of(block, cells, shape) for block, shape in zip(blocks, self.input_shapes, strict=True)
         ]
         results = [np.empty((count, *shape), dtype) for dtype, shape in self.output_types]
         step = max(_BATCH_VALUES // max(1, *(block.shape[-1] for block in blocks)), 1)
         for start in range(0, count, step):
-            rows = [np.array(table[start : start + step], np.float64, order="C") for table in tables]
+            rows = [table.batch(slice(start, start + step)) for table in tables]
             parts = [result[start : start + step] for result in results]
             blank = [np.full(part.shape, np.nan if part.dtype.kind == "f" else np.int64(0)) for part in parts]
             kernel(*rows, *self.arguments, *blank)
@@ -176,7 +196,7 @@ def regions(data: xr.Dataset) -> list[dict[Hashable, slice]]:
     """
     edges: dict[Hashable, list[int]] = {}
     for variable in sorted(data.data_vars.values(), key=operator.attrgetter("ndim"), reverse=True):
-        for dim, chunks in variable.chunksizes.items():
+        for dim, chunks in variable.variable.chunksizes.items():
             if len(chunks) > 1 and dim not in _RECORD_DIMS:
                 edges.setdefault(dim, [0, *itertools.accumulate(chunks)])
     room = BLOCKS_AT_ONCE
@@ -186,3 +206,11 @@ def regions(data: xr.Dataset) -> list[dict[Hashable, slice]]:
         room //= step
         spans[dim] = [slice(a, b) for a, b in itertools.pairwise([*cuts[:-1:step], cuts[-1]])]
     return [dict(zip(spans, slices, strict=True)) for slices in itertools.product(*spans.values())]
+
+
+def computed(array: xr.DataArray) -> xr.DataArray:
+    """The values of a small result, region by region, so that its inputs need not fit in memory."""
+    result = array.copy(data=np.empty(array.shape, array.dtype))
+    for region in regions(array.to_dataset(name="values")):
+        result.variable[region] = array.isel(region).values
+    return result

@@ -63,8 +63,8 @@ def find_events(
     -------
     Along ``event``, padded with NaN: ``duration`` and ``interarrival`` in months, ``severity``, ``peak``,
     ``intensity``, the first and last dry months ``start`` and ``end``, and ``incomplete`` (1 if the run
-    touches a gap or an end of the record). Per cell: ``n_events``, ``valid_months``, ``mean_depth``
-    (see ``risk_index``) and ``quality``.
+    touches a gap or an end of the record). Per cell: ``n_events``, ``valid_months``, ``ongoing`` (1 if
+    the last drought reaches the last month), ``mean_depth`` (see ``risk_index``) and ``quality``.
     """
     months = MonthAxis.of(index, "index")
     if index.attrs.get("units") == units.WATER:
@@ -106,6 +106,10 @@ def find_events(
         "quality": Output(np.int16, metadata.QUALITY),
     }
     events = map_cells(kernels.find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)
+    ongoing = (events["end"] == len(months.numbers) - 1).any("event").astype(np.int8)
+    events["ongoing"] = ongoing.drop_attrs(deep=False).assign_attrs(
+        long_name="1 if the last month is in a drought"
+    )
     dates = _dates(months)
     for name in ("start", "end"):
         events[name] = xr.apply_ufunc(
@@ -160,3 +164,30 @@ def summarise(values: xr.DataArray) -> xr.Dataset:
         for name, title in titles.items()
     }
     return map_cells(kernels.summarise, [values], ["event"], (), outputs)
+
+
+def worst_event(events: xr.Dataset) -> xr.Dataset:
+    """Each cell's drought of the greatest severity, out of ``find_events``. Lazy on dask input."""
+    check_events(events, ["severity"])
+    return _picked(events, events["severity"].fillna(-np.inf).argmax("event"))
+
+
+def ongoing_event(events: xr.Dataset) -> xr.Dataset:
+    """Each cell's drought so far, if the record ends in one. Missing elsewhere. Lazy on dask input."""
+    check_events(events, ["n_events", "ongoing"])
+    return _picked(events, (events["n_events"] - 1).where(events["ongoing"] == 1, -1))
+
+
+def _picked(events: xr.Dataset, position: xr.DataArray) -> xr.Dataset:
+    def pick(values: NDArray[Any], at: NDArray[Any]) -> NDArray[Any]:
+        at = np.asarray(at).astype(np.int64)
+        blank = np.array("NaT" if values.dtype.kind == "M" else np.nan, values.dtype)
+        return np.where(at < 0, blank, np.take_along_axis(values, at[..., None], -1)[..., 0])
+
+    options: dict[str, Any] = {"input_core_dims": [["event"], []], "dask": "parallelized", "keep_attrs": True}
+    picked = {
+        name: xr.apply_ufunc(pick, each, position, output_dtypes=[each.dtype], **options)
+        for name, each in events.items()
+        if "event" in each.dims
+    }
+    return xr.Dataset(picked, attrs=events.attrs)

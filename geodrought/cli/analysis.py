@@ -4,7 +4,9 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 from geodrought.cli.flags import MANY, ONE, Table, among, given
+from geodrought.errors import InputError
 
+_USUAL = ("duration", "severity")
 INDEX: Table = {
     "calibration": (
         ONE,
@@ -37,6 +39,58 @@ CONDITIONS: Table = {
         "--month",
     ),
 }
+FIT: Table = {
+    "join": (MANY, "VARIABLE", "The two to four to model, such as duration,severity,peak."),
+    "marginals": (MANY, "FAMILY", "Candidate marginals, or all; gamma,weibull by default.", "--marginal"),
+    "copulas": (MANY, "FAMILY", "Candidate copulas, or all; gumbel,joe,gaussian by default.", "--copula"),
+    "criterion": (
+        ONE,
+        "NAME",
+        "Choose by aic (the default), bic, loglik, ks, cvm, rmse, nse, nrmse or pvalue.",
+    ),
+    "estimation": (ONE, "NAME", "Of the copula: ifm (the default), pseudo or tau."),
+    "structure": (ONE, "NAME", "For three or four variables: nested (the default) or vine."),
+    "scope": (ONE, "NAME", "Choose families for each cell (the default), or for the whole domain."),
+    "ties": (ONE, "RULE", "censor (the default) allows for whole months; ignore takes them as exact."),
+}
+RESULTS: Table = {
+    "scenarios": (
+        MANY,
+        "MONTHS,SEVERITY",
+        "A drought whose return periods are mapped: 12,10 or duration=12,severity=10. "
+        "May be repeated; three that suit the scale by default.",
+        "--event",
+    ),
+    "return_periods": (
+        list[float] | None,
+        "YEARS",
+        "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default.",
+        "--return-period",
+    ),
+    "design_kind": (ONE, "KIND", "The design events' return period: and (the default), or, kendall."),
+    "sdf_durations": (
+        list[float] | None,
+        "MONTHS",
+        "Map the severity of a drought this long, for each return period. May be repeated.",
+        "--sdf-duration",
+    ),
+    "within_years": (
+        list[float] | None,
+        "YEARS",
+        "Map each event's chance within this span. May be repeated.",
+    ),
+    "conditional": (
+        bool | None,
+        "",
+        "Also map conditional return periods and probabilities.",
+        "--conditional",
+    ),
+    "bootstrap": (
+        int | None,
+        "SAMPLES",
+        "For intervals and p-values; 200 for stations and 0 for grids by default.",
+    ),
+}
 OUTPUT: Table = {
     "interpolate": (ONE, "METHOD", "Make rasters from stations: idw or kriging."),
     "resolution": (float | None, "DEGREES", "The pixel size of those rasters."),
@@ -49,8 +103,47 @@ def analysis_section(
     indices: Sequence[str] | None, scales: Sequence[str] | None, shared: Mapping[str, Any]
 ) -> dict[str, Any]:
     section = among(shared, {**INDEX, **CONDITIONS}) | given(index=indices or None, scale=scales or None)
-    for key in {"index", "scale", "components", "months"} & set(section):
-        section[key] = [part.strip().lower() for text in section[key] for part in text.split(",")]
+    section = _with_lists(section, "index", "scale", "components", "months")
     if "scale" in section:
         section["scale"] = [int(part) if part.isdecimal() else part for part in section["scale"]]
     return section
+
+
+def results_section(shared: Mapping[str, Any]) -> dict[str, Any]:
+    section = among(shared, RESULTS)
+    return section | given(scenarios=[_event(text) for text in section.get("scenarios", ())] or None)
+
+
+def frequency_sections(shared: Mapping[str, Any]) -> dict[str, Any]:
+    """``fit`` and ``results``. Unless told otherwise, the model joins the variables that the events name."""
+    fit, results = (
+        _with_lists(among(shared, FIT), "join", "marginals", "copulas"),
+        results_section(shared),
+    )
+    named = list(dict.fromkeys(name for scenario in results.get("scenarios", ()) for name in scenario))
+    variables = [*_USUAL] if set(named) <= set(_USUAL) else named if len(named) > 1 else ["duration", *named]
+    return {"fit": {"variables": fit.pop("join", variables)} | fit, "results": results}
+
+
+def _with_lists(section: Mapping[str, Any], *keys: str) -> dict[str, Any]:
+    """A flag that may be repeated may also hold a list."""
+    return {
+        key: [part.strip().lower() for text in value for part in text.split(",")] if key in keys else value
+        for key, value in section.items()
+    }
+
+
+def _event(text: str) -> dict[str, float]:
+    parts = [part.split("=") for part in text.split(",")]
+    if len(parts) == 2 and all(len(part) == 1 for part in parts):
+        parts = [[name, *part] for name, part in zip(_USUAL, parts, strict=True)]
+    try:
+        event = {name.strip(): float(value) for name, value in parts}
+    except ValueError:
+        event = {}
+    if len(event) != len(parts) or not all(0 <= value < float("inf") for value in event.values()):
+        raise InputError(
+            f"--event must be a duration in months and a severity, both positive, "
+            f"such as 12,10 or duration=12,severity=10, not {text!r}."
+        )
+    return event

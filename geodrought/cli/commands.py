@@ -7,10 +7,20 @@ from typing import Annotated, Any
 import typer
 
 from geodrought.cli import flags
-from geodrought.cli.analysis import CONDITIONS, INDEX, OUTPUT, analysis_section
+from geodrought.cli.analysis import (
+    CONDITIONS,
+    FIT,
+    INDEX,
+    OUTPUT,
+    RESULTS,
+    analysis_section,
+    frequency_sections,
+    results_section,
+)
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
 from geodrought.cli.terminal import Report, reporting
+from geodrought.errors import InputError
 
 app = typer.Typer(
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
@@ -63,26 +73,12 @@ def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False) -> None
 
 
 @app.command()
-@with_flags(INDEX, CONDITIONS, OUTPUT, READING)
+@with_flags(RESULTS, FIT, INDEX, CONDITIONS, OUTPUT, READING)
 def risk(
     inputs: Inputs,
     out: Folder,
     index: Indices = None,
     scale: Scales = None,
-    event: Annotated[
-        list[str] | None,
-        option(
-            "MONTHS,SEVERITY",
-            "A drought whose return periods are mapped: 12,10 or duration=12,severity=10. "
-            "May be repeated; three that suit the scale by default.",
-        ),
-    ] = None,
-    return_period: Annotated[
-        list[float] | None,
-        option(
-            "YEARS", "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default."
-        ),
-    ] = None,
     threshold: Annotated[float, option("VALUE", "A month with an index below this is dry.")] = 0.0,
     save_calibration: SaveCalibration = False,
     no_maps: NoMaps = False,
@@ -91,8 +87,23 @@ def risk(
     """Map return periods, design events and drought risk."""
     with reporting() as report:
         analysis = analysis_section(index, scale, shared) | {"save_calibration": save_calibration}
-        analysis |= {"events": {"threshold": threshold}} | flags.questions(event, return_period)
-        _run(report, inputs, out, no_maps, analysis, shared)
+        analysis |= {"events": {"threshold": threshold}} | frequency_sections(shared)
+        _run(report, input_section(inputs, shared), out, no_maps, analysis, shared)
+
+
+@app.command()
+@with_flags(RESULTS, OUTPUT)
+def ask(
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="The risk.nc of an earlier run, or its folder.")
+    ],
+    out: Folder,
+    no_maps: NoMaps = False,
+    **shared: Any,
+) -> None:
+    """Map new answers from a saved model, without the climate data."""
+    with reporting() as report:
+        _run(report, {"model": model}, out, no_maps, {"results": results_section(shared)}, shared)
 
 
 @app.command()
@@ -112,12 +123,12 @@ def monitor(
             "save_calibration": save_calibration,
             "risk": False,
         }
-        _run(report, inputs, out, no_maps, analysis, shared)
+        _run(report, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 
 def _run(
     report: Report,
-    inputs: list[str],
+    source: dict[str, Any],
     out: Path,
     no_maps: bool,
     analysis: dict[str, Any],
@@ -127,7 +138,7 @@ def _run(
     from geodrought.workflow.recipe_file import build_recipe
 
     output = {"folder": str(out), "maps": not no_maps} | flags.among(shared, OUTPUT)
-    settings = {"input": input_section(inputs, shared), "output": output, "analysis": [analysis]}
+    settings = {"input": source, "output": output, "analysis": [analysis]}
     report.lines = pipeline.run(build_recipe(settings), report.progress)
 
 
@@ -172,6 +183,8 @@ def run(
         from geodrought.workflow.recipe_file import load_recipe
 
         loaded = load_recipe(recipe)
+        if inputs and loaded.input.model:
+            raise InputError(f"{recipe}: this recipe asks a saved model, so it takes no input files.")
         loaded.input.files = inputs or loaded.input.files
         loaded.output.folder = loaded.output.folder if out is None else str(out)
         loaded.output.maps &= not no_maps

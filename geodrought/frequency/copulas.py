@@ -1,5 +1,8 @@
-"""A copula with a given parameter, to evaluate and sample."""
+"""Copulas with given parameters, to evaluate and sample."""
 
+import itertools
+import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,75 +11,126 @@ import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
 from geodrought.errors import InputError, check_choice, check_number, check_whole
-from geodrought.frequency.families import COPULAS
-from geodrought.kernels import evaluate_copula as kernels
+from geodrought.frequency.families import COPULAS, check_nestable
+from geodrought.frequency.points import kendall_points
 from geodrought.kernels.copulas import FAMILIES
+from geodrought.kernels.joint import Joint
+from geodrought.kernels.joint import evaluate as kernels
+
+
+class _Distribution:
+    """The methods take numbers, arrays or DataArrays in [0, 1], and broadcast."""
+
+    @property
+    def _joint(self) -> Joint:
+        raise NotImplementedError
+
+    def kendall(self, t: ArrayLike) -> Any:
+        """Kendall's distribution function, K(t) = P(C(U, V, …) ≤ t)."""
+        return _elementwise(self._kendall, t)
+
+    def sample(self, n: int, seed: int | np.random.Generator | None = None) -> NDArray[np.float64]:
+        """``n`` random points, as rows."""
+        joint = self._joint
+        levels = np.random.default_rng(seed).standard_normal((check_whole("n", n, 0), len(joint.links)))
+        points = np.empty_like(levels)
+        kernels.sample(joint, levels, points)
+        return points
+
+    def _at(self, quantity: int, *values: ArrayLike) -> Any:
+        if len(values) != len(self._joint.links):
+            raise InputError(f"This copula joins {len(self._joint.links)} variables, not {len(values)}.")
+        return _elementwise(self._evaluate, *values, quantity=quantity)
+
+    def _evaluate(self, points: NDArray[np.float64], quantity: int) -> NDArray[np.float64]:
+        result = np.empty(points.shape[1])
+        kernels.evaluate(self._joint, quantity, points, result)
+        if quantity in (kernels.CDF, kernels.SURVIVAL):  # the Fréchet bounds make the edges exact
+            least, *others = np.sort(points if quantity == kernels.CDF else 1 - points, axis=0)
+            return np.clip(result, np.maximum(sum(other - 1 for other in others) + least, 0), least)
+        return result
+
+    def _kendall(self, levels: NDArray[np.float64]) -> NDArray[np.float64]:
+        joint, result = self._joint, np.empty(levels.shape[1])
+        kernels.kendall(joint, kendall_points(len(joint.links)), levels[0], result)
+        return result
 
 
 @dataclass(frozen=True)
-class Copula:
+class Copula(_Distribution):
     """A bivariate copula. Its methods take numbers, arrays or DataArrays in [0, 1], and broadcast."""
 
     family: str
-    theta: float
+    theta: float | None = None
 
     def __post_init__(self) -> None:
         module = FAMILIES[COPULAS[check_choice("copula family", self.family, COPULAS)]]
-        if not module.allows(check_number("theta", self.theta)):
+        if not module.allows(math.nan if self.theta is None else check_number("theta", self.theta)):
             raise InputError(f"The {self.family} copula needs a theta {module.DOMAIN}, not {self.theta!r}.")
 
     @property
-    def _model(self) -> tuple[int, float]:
-        return COPULAS[self.family], float(self.theta)
+    def _link(self) -> tuple[int, float]:
+        return COPULAS[self.family], float(self.theta or 0.0)
+
+    @property
+    def _joint(self) -> Joint:
+        return JointCopula("vine", {(0, 1): self})._joint
 
     @property
     def tau(self) -> float:
         """Kendall's τ."""
-        return kernels.tau(*self._model)
+        return kernels.tau(*self._link)
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Any:
         """C(u, v) = P(U ≤ u, V ≤ v)."""
-        return _elementwise(self._evaluate, u, v, quantity=kernels.CDF)
+        return self._at(kernels.CDF, u, v)
 
     def survival(self, u: ArrayLike, v: ArrayLike) -> Any:
         """P(U > u, V > v), without the cancellation of 1 − u − v + C."""
-        return _elementwise(self._evaluate, u, v, quantity=kernels.SURVIVAL)
+        return self._at(kernels.SURVIVAL, u, v)
 
     def logpdf(self, u: ArrayLike, v: ArrayLike) -> Any:
         """The logarithm of the density."""
-        return _elementwise(self._evaluate, u, v, quantity=kernels.LOG_DENSITY)
+        return self._at(kernels.LOG_DENSITY, u, v)
 
     def conditional(self, u: ArrayLike, v: ArrayLike) -> Any:
         """P(U ≤ u | V = v) = ∂C/∂v."""
-        return _elementwise(self._evaluate, u, v, quantity=kernels.CONDITIONAL)
+        return self._at(kernels.CONDITIONAL, u, v)
 
-    def kendall(self, t: ArrayLike) -> Any:
-        """Kendall's distribution function, K(t) = P(C(U, V) ≤ t)."""
-        return _elementwise(self._kendall, t)
 
-    def sample(self, n: int, seed: int | np.random.Generator | None = None) -> NDArray[np.float64]:
-        """``n`` random pairs (u, v), as rows."""
-        levels, v = np.random.default_rng(seed).random((2, check_whole("n", n, 0)))
-        u = np.empty_like(v)
-        kernels.invert_conditional(*self._model, levels, v, u)
-        return np.column_stack([u, v])
+@dataclass(frozen=True)
+class JointCopula(_Distribution):
+    """A copula of three or four variables, from ``nested_copula`` or ``vine_copula``.
 
-    def _evaluate(self, u: NDArray[np.float64], v: NDArray[np.float64], quantity: int) -> NDArray[np.float64]:
-        result = np.empty_like(u)
-        kernels.evaluate(*self._model, quantity, u, v, result)
-        if quantity in (kernels.CDF, kernels.SURVIVAL):  # the Fréchet bounds make the edges exact
-            a, b = (u, v) if quantity == kernels.CDF else (1 - u, 1 - v)
-            return np.clip(result, np.maximum(np.maximum(a, b) - 1 + np.minimum(a, b), 0), np.minimum(a, b))
-        return result
+    Its methods take a number, array or DataArray in [0, 1] for each variable, and broadcast.
+    """
 
-    def _kendall(self, t: NDArray[np.float64]) -> NDArray[np.float64]:
-        result = np.empty_like(t)
-        kernels.kendall(*self._model, t, result)
-        return result
+    structure: str
+    pairs: dict[tuple[int, int], Copula]  # by the positions of their two variables
+
+    @property
+    def _joint(self) -> Joint:
+        size = 1 + max(j for _, j in self.pairs)
+        links = np.zeros((size, size, 2))
+        for positions, pair in self.pairs.items():
+            links[positions] = pair._link
+        return Joint(links, self.structure == "vine")
+
+    def cdf(self, *u: ArrayLike) -> Any:
+        """The chance that no variable exceeds its value."""
+        return self._at(kernels.CDF, *u)
+
+    def survival(self, *u: ArrayLike) -> Any:
+        """The chance that all do."""
+        return self._at(kernels.SURVIVAL, *u)
+
+    def logpdf(self, *u: ArrayLike) -> Any:
+        """The logarithm of the density."""
+        return self._at(kernels.LOG_DENSITY, *u)
 
 
 def _elementwise(function: Any, *values: ArrayLike, **options: Any) -> Any:
-    """Apply a function of flat probabilities to any shapes. NaN stays NaN."""
+    """Apply a function of (variable, point) probabilities to any shapes. NaN stays NaN."""
 
     def apply(*arrays: ArrayLike) -> Any:
         stacked = np.array(np.broadcast_arrays(*arrays), np.float64)
@@ -85,16 +139,59 @@ def _elementwise(function: Any, *values: ArrayLike, **options: Any) -> Any:
             raise InputError(f"A copula takes probabilities from 0 to 1, not {stacked[outside][0]:g}.")
         valid = ~np.isnan(stacked).any(axis=0)
         result = np.full(valid.shape, np.nan)
-        result[valid] = function(*(np.array(array[valid]) for array in stacked), **options)
+        result[valid] = function(np.array(stacked[:, valid], order="C"), **options)
         return result[()]
 
     return xr.apply_ufunc(apply, *values, dask="parallelized", output_dtypes=[float], keep_attrs=False)
 
 
-def copula(family: str, theta: float) -> Copula:
-    """The copula of a family (``clayton``, ``frank``, ``gumbel``, ``joe``, ``gaussian``) with parameter θ.
+def copula(family: str, theta: float | None = None) -> Copula:
+    """The copula of a family, such as ``frank`` or ``survival-clayton``, with the parameter θ.
+
+    ``independence`` has none.
 
     >>> round(copula("gumbel", 4.0).tau, 2)
     0.75
     """
     return Copula(family, theta)
+
+
+def nested_copula(family: str, thetas: Sequence[float]) -> JointCopula:
+    """C₂(u₃, C₁(u₁, u₂)) or C₃(u₄, C₂(u₃, C₁(u₁, u₂))) in one Archimedean family.
+
+    ``thetas`` has two or three parameters from the innermost outward, and they may not grow.
+    """
+    if not isinstance(family, str):
+        raise InputError("Nesting different families gives no copula. A vine takes any: use vine_copula.")
+    check_nestable([check_choice("copula family", family, COPULAS)], "vine_copula")
+    if np.shape(thetas) not in ((2,), (3,)):
+        raise InputError(f"thetas must be two or three numbers, innermost first, not {thetas!r}.")
+    levels = [Copula(family, theta) for theta in thetas]
+    values = [level._link[1] for level in levels]
+    if min(values) < 0 or any(outer > inner for inner, outer in itertools.pairwise(values)):
+        raise InputError(
+            f"Nesting with thetas {tuple(values)} gives no copula: they must not be negative, nor grow "
+            "outward. Put the most dependent pair first, or use vine_copula, which has no such rule."
+        )
+    pairs = itertools.combinations(range(len(levels) + 1), 2)
+    return JointCopula("nested", {(i, j): levels[j - 1] for i, j in pairs})
+
+
+def vine_copula(trees: Sequence[Sequence[Copula]]) -> JointCopula:
+    """A D-vine of three or four variables, from bivariate copulas of any families.
+
+    ``trees`` is ``[[c12, c23], [c13]]`` or ``[[c12, c23, c34], [c13, c24], [c14]]``. Each copula joins its
+    two variables given those between them.
+    """
+    try:
+        shape = [[isinstance(pair, Copula) for pair in tree] for tree in trees]
+    except TypeError:
+        shape = []
+    if len(shape) not in (2, 3) or shape != [[True] * count for count in range(len(shape), 0, -1)]:
+        raise InputError(
+            "trees must hold results of copula(), as [[c12, c23], [c13]] "
+            "or [[c12, c23, c34], [c13, c24], [c14]]."
+        )
+    return JointCopula(
+        "vine", {(i, i + gap): pair for gap, tree in enumerate(trees, 1) for i, pair in enumerate(tree)}
+    )

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 
-from geodrought.errors import InputError, check_choice
+from geodrought.errors import InputError, check_choice, quoted
 from geodrought.kernels import copulas, marginals
 
 
@@ -13,8 +13,10 @@ def _codes(families: Mapping[int, ModuleType]) -> dict[str, int]:
 
 MARGINALS = _codes(marginals.FAMILIES)
 COPULAS = _codes(copulas.FAMILIES)
-DEFAULT_MARGINALS = ("exponential", "gamma", "weibull", "lognormal")
-DEFAULT_COPULAS = ("clayton", "frank", "gumbel", "joe", "gaussian")
+NESTABLE = tuple(name for name, code in COPULAS.items() if hasattr(copulas.FAMILIES[code], "bends"))
+# These do best in benchmarks/accuracy.py, where longer lists let chance pick families with wrong tails.
+DEFAULT_MARGINALS = ("gamma", "weibull")
+DEFAULT_COPULAS = ("gumbel", "joe", "gaussian")
 
 
 def candidates(kind: str, chosen: str | Sequence[str], known: Mapping[str, int]) -> list[str]:
@@ -25,3 +27,11 @@ def candidates(kind: str, chosen: str | Sequence[str], known: Mapping[str, int])
     if not names:
         raise InputError(f"Name at least one {kind} family.")
     return list(dict.fromkeys(check_choice(f"{kind} family", name, known) for name in names))
+
+
+def check_nestable(names: Iterable[str], remedy: str) -> None:
+    if others := [name for name in names if name not in NESTABLE]:
+        raise InputError(
+            f"Nesting {quoted(others)} gives no copula. Only {quoted(NESTABLE)} can be nested, each in "
+            f"itself. A vine takes any family: use {remedy}."
+        )

@@ -1,146 +1,91 @@
 """Fit marginals and a copula to each cell's events."""
 
 from collections.abc import Mapping, Sequence
-from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
-from geodrought import metadata
-from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_choice, check_whole, quoted
-from geodrought.events import MONTHS, N_EVENTS, VARIABLES, check_events
-from geodrought.frequency.families import COPULAS, DEFAULT_COPULAS, DEFAULT_MARGINALS, MARGINALS, candidates
+from geodrought.events import VARIABLES, check_events
+from geodrought.frequency import layout, selection
 from geodrought.frequency.model import DroughtModel
-from geodrought.kernels import fit as kernels
-
-Families: TypeAlias = str | Sequence[str]
-TIES = ("censor", "ignore")
-CRITERIA = ("aic", "bic")
-FEWEST_EVENTS = 3
+from geodrought.frequency.settings import Families, Settings
 
 
 def fit(
     events: xr.Dataset,
     variables: Sequence[str] = ("duration", "severity"),
     *,
-    marginals: Families | Mapping[str, Families] = DEFAULT_MARGINALS,
-    copulas: Families = DEFAULT_COPULAS,
+    marginals: Families | Mapping[str, Families] | None = None,
+    copulas: Families | None = None,
     ties: str = "censor",
     criterion: str = "aic",
+    marginal_criterion: str | None = None,
     min_events: int = 10,
+    estimation: str = "ifm",
+    structure: str = "nested",
+    scope: str = "cell",
+    order: Sequence[str] | None = None,
 ) -> DroughtModel:
-    """Fit the joint distribution of two event variables in every cell.
+    """Fit the joint distribution of two to four event variables in every cell.
 
-    Each candidate marginal is fitted by maximum likelihood and the best is kept; then each candidate
-    copula, given those marginals (inference for margins). Lazy on dask input.
+    Each candidate marginal is fitted and the best is kept; then each candidate copula. Lazy on dask input.
 
     Parameters
     ----------
     events
         The result of ``find_events``.
     variables
-        Two of ``duration``, ``severity``, ``peak``, ``intensity`` and ``interarrival``.
+        Out of ``duration``, ``severity``, ``peak``, ``intensity`` and ``interarrival``.
     marginals
-        Candidates out of ``exponential``, ``gamma``, ``weibull`` and ``lognormal``, or ``"all"``; one list
-        for both variables, or a list for each by name.
+        Names of candidates, or ``"all"``; one list for all variables, or a list for each by name. The
+        default is gamma and Weibull.
     copulas
-        Candidates out of ``clayton``, ``frank``, ``gumbel``, ``joe`` and ``gaussian``, or ``"all"``.
+        Names of candidates, or ``"all"``. The default is Gumbel, Joe and Gaussian. Both keep to
+        those that the structure allows.
     ties
         ``"censor"`` takes d whole months as a continuous time in (d − 1, d]; ``"ignore"`` as exactly d.
     criterion
-        ``"aic"`` or ``"bic"``.
+        ``"aic"``, ``"bic"``, ``"loglik"``; a distance from the empirical distribution, ``"ks"``, ``"cvm"``,
+        ``"rmse"``, ``"nse"``, ``"nrmse"``; or ``"pvalue"``, the copula's largest bootstrap p-value.
+    marginal_criterion
+        Another criterion for the marginals. With ``"pvalue"`` theirs is AIC by default.
     min_events
         A cell with fewer events is not fitted, and its ``status`` says so.
+    estimation
+        Of the copula: ``"ifm"``, the likelihood given the marginals; ``"pseudo"``, that of the ranks; or
+        ``"tau"``, the inverse of Kendall's τ.
+    structure
+        For three or four variables: ``"nested"`` in one Archimedean family, or a ``"vine"`` of any.
+    scope
+        ``"cell"`` chooses families in each cell. ``"domain"`` chooses one for all cells, and computes at
+        once to do so.
+    order
+        The variables from the innermost outward, or along the vine. By default their τ decides in each cell.
     """
-    variables = check_variables(variables)
-    check_events(events, variables)
-    marginal_names = marginal_candidates(variables, marginals)
-    copula_names = candidates("copula", copulas, COPULAS)
-    settings = {
-        "ties": check_choice("rule for ties", ties, TIES),
-        "criterion": check_choice("criterion", criterion, CRITERIA),
-        "min_events": check_whole("min_events", min_events, FEWEST_EVENTS),
-        "copula_candidates": " ".join(copula_names),
-    } | {f"{variable}_candidates": " ".join(names) for variable, names in marginal_names.items()}
-
-    codes = np.zeros((2, len(MARGINALS)), np.int64)
-    for row, names in zip(codes, marginal_names.values(), strict=True):
-        row[: len(names)] = [MARGINALS[name] for name in names]
-    locations = _whole_month_locations(events) if ties == "censor" else {}
-    whole_months = np.array([variable in locations for variable in variables])
-    arguments = (
-        codes,
-        np.array([COPULAS[name] for name in copula_names], np.int64),
-        whole_months,
-        np.array([locations.get(variable, 0.0) for variable in variables]),
-        criterion == "bic",
-        settings["min_events"],
+    settings = Settings.checked(
+        variables,
+        marginals,
+        copulas,
+        ties,
+        criterion,
+        marginal_criterion,
+        min_events,
+        estimation,
+        structure,
+        scope,
+        order,
     )
-    inputs = [events[name] for name in (*variables, "valid_months")]
-    fitted = map_cells(kernels.fit, inputs, ["event"], arguments, _outputs(criterion))
-    if "quality" in events:
-        earlier = events["quality"].fillna(0).astype(np.int16)  # masking cells makes it float
-        fitted["quality"] = (fitted["quality"] | earlier).assign_attrs(metadata.QUALITY)
-    fitted = fitted.assign_coords(
-        variable=("variable", list(variables), {"long_name": "Event variable"}),
-        pair=("pair", ["-".join(variables)], {"long_name": "Variables joined by the copula"}),
-        whole_months=(
-            "variable",
-            whole_months.astype(np.int8),
-            {"long_name": "1 if d stands for (d - 1, d]"},
-        ),
-    )
-    fitted = fitted.transpose("variable", "pair", "parameter", ...)
-    return DroughtModel(fitted.assign_attrs(events.attrs | settings))
+    check_events(events, settings.variables)
+    return DroughtModel(selection.fitted(_record(events, settings.variables), settings))
 
 
-def check_variables(variables: Sequence[str]) -> tuple[str, ...]:
-    names = (variables,) if isinstance(variables, str) else tuple(variables)
-    for name in names:
-        check_choice("event variable", name, VARIABLES)
-    if len(names) != 2 or names[0] == names[1]:
-        raise InputError(f"A model joins two different variables, not {quoted(names) or 'none'}.")
-    return names
-
-
-def marginal_candidates(
-    variables: Sequence[str], marginals: Families | Mapping[str, Families]
-) -> dict[str, list[str]]:
-    """The checked candidate names for each variable."""
-    chosen = marginals if isinstance(marginals, Mapping) else dict.fromkeys(variables, marginals)
-    for name in chosen:
-        check_choice("variable among the marginals:", name, variables)
-    return {
-        name: candidates("marginal", chosen.get(name, DEFAULT_MARGINALS), MARGINALS) for name in variables
-    }
-
-
-def _whole_month_locations(events: xr.Dataset) -> dict[str, float]:
-    """One month less than the least value that the event rules allow."""
-    shortest, gap = float(events.attrs.get("min_duration", 1)), float(events.attrs.get("merge_gap", 0))
-    return {"duration": shortest - 1, "interarrival": shortest + gap}
-
-
-def _outputs(criterion: str) -> dict[str, Output]:
-    """In the order of the kernel's arguments."""
-    marginal_names = {0: metadata.NOT_FITTED} | {code: name for name, code in MARGINALS.items()}
-    copula_names = {0: metadata.NOT_FITTED} | {code: name for name, code in COPULAS.items()}
-    variable, pair, parameter = {"variable": 2}, {"pair": 1}, {"parameter": 3}
-
-    def number(long_name: str, sizes: Mapping[str, int], units: str = "1") -> Output:
-        return Output(np.float64, {"long_name": long_name, "units": units}, sizes)
-
-    return {
-        "status": Output(np.int8, metadata.STATUS),
-        "quality": Output(np.int16, metadata.QUALITY),
-        "n_events": Output(np.float32, N_EVENTS),
-        "mean_interarrival": number("Mean time between droughts", {}, MONTHS),
-        "kendall_tau": number("Kendall's tau-b of the events", {}),
-        "marginal_family": Output(np.int8, metadata.classes("Marginal family", marginal_names), variable),
-        "marginal_parameters": number("Shape, scale and location of the marginal", variable | parameter),
-        "marginal_score": number(f"{criterion.upper()} of the marginal", variable),
-        "pair_family": Output(np.int8, metadata.classes("Copula family", copula_names), pair),
-        "pair_parameters": number("Parameters of the copula", pair | parameter),
-        "pair_score": number(f"{criterion.upper()} of the copula", pair),
-    }
+def _record(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
+    """What a model keeps of its events, so that it can be refitted."""
+    values = xr.Variable.concat([events[name].variable for name in variables], "variable")
+    cycles = events.get("interarrival", xr.full_like(events[variables[0]], np.nan, float))
+    record = events[[name for name in ("valid_months", "quality") if name in events]]
+    record = record.assign_coords(events[variables[0]].coords).drop_vars("event", errors="ignore")
+    record = record.drop_vars([name for name, coord in record.coords.items() if "event" in coord.dims])
+    record[layout.OBSERVED] = values.dims, values.data, {"long_name": "Observed droughts"}
+    record[layout.CYCLES] = cycles.dims, cycles.data, VARIABLES["interarrival"]
+    return record.assign_coords(variable=("variable", list(variables), {"long_name": "Event variable"}))

@@ -1,29 +1,41 @@
 """A fitted model of every cell's droughts, and the questions that it answers."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Mapping
+from typing import Any
 
-import numpy as np
+import pandas as pd
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_choice, quoted
+from geodrought.errors import InputError, check_choice, check_flag, quoted
 from geodrought.events import VARIABLES
-from geodrought.frequency.families import COPULAS, MARGINALS
-from geodrought.kernels import design, return_periods
-from geodrought.kernels.exceedance import KINDS
+from geodrought.frequency import bootstrap, layout, questions
+from geodrought.frequency.bootstrap import CONFIDENCE, SAMPLES
+from geodrought.frequency.questions import YEARS, Event, Values, checked_event, described
+from geodrought.frequency.table import candidate_table
+from geodrought.kernels.joint.questions import DESIGN_EVENT, QUANTILES
 
-Values: TypeAlias = float | Sequence[float] | xr.DataArray
 DEFAULT_RETURN_PERIODS = (2, 5, 10, 25, 50, 100)
 KIND_LABELS = {"and": "AND", "or": "OR", "kendall": "Kendall"}
-YEARS = "years"
-_PARAMETERS = ("marginal_family", "marginal_parameters", "pair_family", "pair_parameters")
-_WITHIN = ("variable", "pair", "parameter")
+_QUESTIONS = (
+    *(
+        "return_period",
+        "probability",
+        "chance_within",
+        "conditional_return_period",
+        "conditional_probability",
+    ),
+    *("design_event", "isoline", "sdf", "quantile", "event_return_periods"),
+)
 
 
 class DroughtModel:
     """Marginals and a copula for every cell. Made by ``fit`` or ``from_dataset``.
+
+    An event is given by keywords, such as ``duration=12, severity=10``, for any of the model's variables.
+    Lists are paired and give a ``scenario`` dimension; a DataArray may vary by cell. ``kind`` says when a
+    drought counts: ``"and"``, if it reaches all values; ``"or"``, if any; ``"kendall"``, if it lies beyond
+    the copula's level curve through the event.
 
     A model of dask input is lazy, and each answer that is computed by itself repeats the fit.
     Call ``compute`` first to ask many questions.
@@ -37,147 +49,215 @@ class DroughtModel:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return tuple(str(name) for name in self._fitted["variable"].values)
+        return questions.variables(self._fitted)
 
     def compute(self) -> "DroughtModel":
         """The same model, fitted now and held in memory."""
         return DroughtModel(self._fitted.compute())
 
+    def sel(self, method: str | None = None, **cells: Any) -> "DroughtModel":
+        """Some cells: ``sel(station="Tabriz")`` or ``sel(lat=38, lon=46, method="nearest")``."""
+        for dim in cells:
+            check_choice("dimension of this model's cells:", dim, [*map(str, self._fitted["status"].dims)])
+        try:
+            return DroughtModel(self._fitted.sel(cells, method=method))
+        except KeyError:
+            raise InputError(f'This model has no cell at {cells}. On a grid, add method="nearest".') from None
+
     def to_dataset(self) -> xr.Dataset:
-        """The parameters, ``status`` and ``quality`` as labelled data that can be saved."""
-        dataset = self._fitted.assign_attrs(metadata.stamp())
-        first_pair = dataset.isel(pair=0, parameter=0, drop=True)
-        dataset["copula_family"] = first_pair["pair_family"]
-        dataset["copula_theta"] = first_pair["pair_parameters"].assign_attrs(long_name="Copula parameter")
-        for name in self.variables:
-            family = dataset["marginal_family"].sel(variable=name, drop=True)
-            dataset[f"{name}_family"] = family.assign_attrs(long_name=f"Marginal family of {name}")
-        for layer in dataset.data_vars.values():
-            layer.attrs.update(metadata.inherited(dataset))
-        return dataset
+        """The parameters, events, ``status`` and ``quality`` as labelled data that can be saved."""
+        return layout.with_layers(self._fitted)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> "DroughtModel":
         """The model in a dataset from ``to_dataset``, or in a ``risk.nc``."""
-        if not isinstance(dataset, xr.Dataset):
-            raise InputError("from_dataset needs a Dataset. Open a file with xarray.open_dataset first.")
-        if dataset.attrs.get("geodrought_format", 0) > metadata.FORMAT:
-            raise InputError(
-                f"This model has format {dataset.attrs['geodrought_format']}, and this version of geodrought "
-                f"reads formats up to {metadata.FORMAT}. Upgrade geodrought."
-            )
-        needed = (*_PARAMETERS, "mean_interarrival", "status", "variable", "whole_months")
-        if missing := [name for name in needed if name not in dataset.variables]:
-            raise InputError(f"This dataset is no drought model: it lacks {quoted(missing)}.")
-        for name, known in (("marginal_family", MARGINALS), ("pair_family", COPULAS)):
-            stored = metadata.class_names(dataset[name])
-            if unknown := [family for code, family in stored.items() if code and known.get(family) != code]:
-                raise InputError(f"This model may use {quoted(unknown)}, which needs a newer geodrought.")
-        return cls(dataset.drop_dims(["scenario", "return_period"], errors="ignore"))
+        return cls(layout.model_in(dataset))
 
-    def return_period(self, *, kind: str = "and", **event: Values) -> xr.DataArray:
+    def probability(self, *, kind: str = "and", empirical: bool = False, **event: Values) -> xr.DataArray:
+        """The chance that one drought reaches an event. With ``kind="or"`` it is 1 − C."""
+        given = checked_event(self._fitted, event, "probability")
+        chance, title = self._chance(given, kind, empirical), f"{KIND_LABELS[kind]} probability"
+        return described(
+            self._fitted, chance, f"probability_{kind}", given, long_name=title, units="1", kind=kind
+        )
+
+    def return_period(self, *, kind: str = "and", empirical: bool = False, **event: Values) -> xr.DataArray:
         """Mean years between droughts that reach or exceed an event, such as ``duration=12, severity=10``.
 
-        Parameters
-        ----------
-        kind
-            ``"and"``: both values are reached. ``"or"``: either is. ``"kendall"``: the drought lies beyond
-            the copula's level curve through the event.
-        **event
-            A value for each of the model's variables, or for one to get its own return period. Lists give
-            a ``scenario`` dimension; a DataArray may vary by cell.
+        One variable alone gives its own return period. ``empirical`` takes Kendall's function from the
+        observed droughts instead of the copula.
         """
-        check_choice("kind of return period", kind, KINDS)
-        if not event:
-            example = ", ".join(f"{name}=6" for name in self.variables)
-            raise InputError(f"Say which drought you mean, such as return_period({example}).")
-        for name in event:
-            check_choice("variable of this model:", name, self.variables)
-        given = {name: _as_array(name, values, "scenario") for name, values in event.items()}
-        counts = {name: value.sizes["scenario"] for name, value in given.items() if "scenario" in value.dims}
-        if len(set(counts.values())) > 1:
-            listed = " and ".join(f"{count} for {name}" for name, count in counts.items())
-            raise InputError(f"Lists of values are paired, so they must be equally long, not {listed}.")
-        # P(D ≥ d) = 1 − F(d − 1) for whole months, and every drought exceeds a variable left out.
-        edges = [given.get(name, xr.DataArray(-np.inf)) - step for name, step in self._steps().items()]
-        attrs: dict[str, Any] = {
-            "long_name": f"{KIND_LABELS[kind]} return period",
-            "units": YEARS,
-            "kind": kind,
-        }
-        attrs |= {name: float(value) for name, value in given.items() if not value.dims and not value.chunks}
-        years = map_cells(
-            return_periods.return_period,
-            [*self._parameters(), self._fitted["mean_interarrival"], *edges],
-            _WITHIN,
-            [KINDS[kind if len(given) > 1 else "and"]],
-            {f"return_period_{kind}": Output(np.float64, attrs | metadata.inherited(self._fitted))},
-        )
-        return self._cells_last(years)[f"return_period_{kind}"]
+        given = checked_event(self._fitted, event, "return_period")
+        years = questions.years_of(self._fitted, self._chance(given, kind, empirical))
+        title = f"{'Empirical ' * empirical}{KIND_LABELS[kind]} return period"
+        name = f"return_period_{kind}{'_empirical' * empirical}"
+        return described(self._fitted, years, name, given, long_name=title, units=YEARS, kind=kind)
+
+    def chance_within(self, years: Values, *, kind: str = "and", **event: Values) -> xr.DataArray:
+        """The chance of at least one such drought within ``years``: 1 − exp(−years/T).
+
+        A list gives a ``within_years`` dimension.
+        """
+        given = checked_event(self._fitted, event, "chance_within")
+        span = questions.as_axis("within_years", years, {"long_name": "Span of years", "units": YEARS})
+        chance = -xr.ufuncs.expm1(-span / questions.years_of(self._fitted, self._chance(given, kind)))
+        title = "Chance of at least one drought"
+        return described(self._fitted, chance, "chance_within", given, long_name=title, units="1", kind=kind)
+
+    def conditional_return_period(self, *, given: Mapping[str, Values], **event: Values) -> xr.DataArray:
+        """Shiau's (2006) return period of an event given that other values are reached: T_AND/P(given).
+
+        ``conditional_return_period(duration=12, given={"severity": 10})``
+        """
+        both, condition = self._conditional(event, given, "conditional_return_period")
+        years = questions.years_of(self._fitted, both * condition)
+        title = f"Return period of {' and '.join(event)} given {' and '.join(given)}"
+        return described(self._fitted, years, "conditional_return_period", {}, long_name=title, units=YEARS)
+
+    def conditional_probability(self, *, given: Mapping[str, Values], **event: Values) -> xr.DataArray:
+        """The chance that a drought falls short of an event, given that it reaches other values.
+
+        ``conditional_probability(severity=10, given={"duration": 12})`` is P(S < 10 | D ≥ 12).
+        """
+        both, condition = self._conditional(event, given, "conditional_probability")
+        title = f"Chance of a lesser {' or '.join(event)} given {' and '.join(given)}"
+        chance = (1 - both / condition).clip(0, 1)
+        return described(self._fitted, chance, "conditional_probability", {}, long_name=title, units="1")
 
     def design_event(self, return_period: Values = DEFAULT_RETURN_PERIODS, kind: str = "and") -> xr.Dataset:
         """The most likely drought among all those with a given return period (Salvadori et al. 2011).
 
-        Parameters
-        ----------
-        return_period
-            Years. A list gives a ``return_period`` dimension. The event is missing where this is no longer
-            than the mean time between droughts.
-        kind
-            Whose isoline to follow: ``"and"``, ``"or"`` or ``"kendall"``.
-
-        Returns
-        -------
-        ``design_duration`` and ``design_severity``, or the like for the model's variables.
+        A list of years gives a ``return_period`` dimension. The event is missing where the period is no
+        longer than the mean time between droughts. Returns ``design_duration``, ``design_severity`` and
+        the like.
         """
-        check_choice("kind of return period", kind, KINDS)
-        years = _as_array("return_period", return_period, "return_period")
-        if not isinstance(return_period, xr.DataArray):
-            if (years <= 0).any():
-                raise InputError(f"A return period must be above 0 years, not {return_period!r}.")
-            attrs = {"long_name": "Return period", "units": YEARS}
-            years = years.assign_coords(return_period=(years.dims, years.values, attrs))
-        chance = self._fitted["mean_interarrival"] / 12 / years
-        if kind == "kendall":
-            level = {"chance": Output(np.float64)}
-            chance = map_cells(
-                design.critical_level, [*self._parameters()[2:], chance], _WITHIN, (), level
-            ).chance
-        described = {"kind": kind} | metadata.inherited(self._fitted)
-        outputs = {
-            f"design_{name}": Output(
-                np.float64, VARIABLES[name] | {"long_name": f"Design {name}"} | described
+        chance = questions.chance_of(self._fitted, return_period)
+        values = questions.values_at(self._fitted, DESIGN_EVENT, kind, chance)
+        events = [
+            self._value(each, name, f"design_{name}", f"Design {name}", kind=kind)
+            for name, each in values.items()
+        ]
+        return self._gathered(events).assign_attrs(kind=kind)
+
+    def isoline(
+        self, variable: str, return_period: Values, *, kind: str = "and", **others: Values
+    ) -> xr.DataArray:
+        """The value of ``variable`` that gives an event with the ``others`` this return period.
+
+        ``isoline("severity", 50, duration=12)``. With no others it is the variable's own 50-year value.
+        It is missing where no value would do.
+        """
+        check_choice("variable of this model:", variable, self.variables)
+        if variable in others:
+            raise InputError(f"{variable} is what is sought, so it takes no value.")
+        given, chance = (
+            checked_event(self._fitted, others, None),
+            questions.chance_of(self._fitted, return_period),
+        )
+        found = questions.isoline(self._fitted, variable, given, kind, chance)
+        return self._value(
+            found, variable, variable, f"{variable.title()} on the {KIND_LABELS[kind]} isoline", kind=kind
+        )
+
+    def sdf(self, duration: Values, return_period: Values = DEFAULT_RETURN_PERIODS) -> xr.DataArray:
+        """Severity–duration–frequency curves: the severity that, with each duration, has each AND period.
+
+        Lists give the dimensions ``duration`` and ``return_period``. It is missing where the duration alone
+        is rarer.
+        """
+        months = questions.as_axis("duration", duration, VARIABLES["duration"])
+        return self.isoline("severity", return_period, duration=months).rename("sdf_severity")
+
+    def quantile(self, level: Values) -> xr.Dataset:
+        """The values that this share of droughts falls short of. A list gives ``probability_level``."""
+        levels = questions.as_axis(
+            "probability_level", level, {"long_name": "Probability level", "units": "1"}
+        )
+        if not isinstance(level, xr.DataArray) and (levels >= 1).any():
+            raise InputError(f"Probability level must be below 1, such as 0.9, not {level!r}.")
+        values = questions.values_at(self._fitted, QUANTILES, "and", 1 - levels)
+        return self._gathered(
+            [self._value(each, name, name, f"Quantile of {name}") for name, each in values.items()]
+        )
+
+    def event_return_periods(self, events: xr.Dataset | None = None) -> xr.Dataset:
+        """The AND, OR and Kendall return periods of each observed drought, along ``event``.
+
+        ``events`` may be others, such as those of ``worst_event`` and ``ongoing_event``. An inter-arrival
+        time that is not yet known is left out.
+        """
+        if events is None:
+            events = (
+                layout.observed(self._fitted).reset_coords("whole_months", drop=True).to_dataset("variable")
             )
-            for name in self.variables
-        }
-        events = map_cells(
-            design.design_event, [*self._parameters(), chance], _WITHIN, [kind != "and"], outputs
+        if not isinstance(events, xr.Dataset) or not set(self.variables) <= set(events):
+            raise InputError(f"events must be a Dataset with {quoted(self.variables)}, as find_events gives.")
+        values: dict[str, Any] = {name: events[name] for name in self.variables}
+        if "interarrival" in values:
+            values["interarrival"] = values["interarrival"].fillna(questions.LEFT_OUT)
+        return self._gathered([self.return_period(kind=kind, **values) for kind in KIND_LABELS])
+
+    def bootstrap(self, samples: int = SAMPLES, seed: int = 0) -> "DroughtModel":
+        """The model with refits to resampled droughts, for ``interval``. ``to_dataset`` keeps them."""
+        return DroughtModel(bootstrap.resampled(self._fitted, samples, seed))
+
+    def interval(
+        self, question: str, *arguments: Any, confidence: float = CONFIDENCE, **keywords: Any
+    ) -> xr.Dataset:
+        """The bootstrap interval of any answer, as ``NAME_lower`` and ``NAME_upper``.
+
+        ``interval("return_period", duration=12, severity=10)`` or ``interval("design_event", 50)``. A model
+        without refits makes 200 for each call; ``bootstrap`` keeps them.
+        """
+        confidence = bootstrap.check_confidence(confidence)
+        ask = getattr(
+            DroughtModel(bootstrap.refits(self._fitted)), check_choice("question", question, _QUESTIONS)
         )
-        for name, step in zip(outputs, self._steps().values(), strict=True):
-            events[name] = (events[name] + step).assign_attrs(outputs[name].attrs)
-        return self._cells_last(events).assign_attrs(described)
-
-    def _parameters(self) -> list[xr.DataArray]:
-        return [self._fitted[name] for name in _PARAMETERS]
-
-    def _steps(self) -> Mapping[str, int]:
-        """1 for a variable in whole months, else 0."""
-        return dict(zip(self.variables, self._fitted["whole_months"].values.tolist(), strict=True))
-
-    def _cells_last(self, answer: xr.Dataset) -> xr.Dataset:
-        return answer.transpose(..., *self._fitted["status"].dims)
-
-
-def _as_array(name: str, values: Any, dim: str) -> xr.DataArray:
-    if isinstance(values, xr.DataArray):
-        return values
-    numbers = np.asarray(values)
-    if (
-        numbers.dtype.kind not in "fiu"
-        or numbers.ndim > 1
-        or not (np.isfinite(numbers) & (numbers >= 0)).all()
-    ):
-        raise InputError(
-            f"{name} must be a number of 0 or more, a list of them or a DataArray, not {values!r}."
+        answers = ask(*arguments, **keywords)
+        each = answers.data_vars.values() if isinstance(answers, xr.Dataset) else [answers]
+        return self._gathered(
+            [end for one in each for end in bootstrap.bounds(one, confidence).data_vars.values()]
         )
-    return xr.DataArray(numbers.astype(np.float64), dims=[dim] * numbers.ndim, name=name)
+
+    def goodness_of_fit(self, samples: int = SAMPLES, seed: int = 0) -> xr.Dataset:
+        """Distances from the empirical distributions, with p-values from a parametric bootstrap that refits.
+
+        ``duration_ks`` and the like, ``copula_cvm`` and ``copula_ks``; and each with ``_p_value``.
+        """
+        return bootstrap.goodness_of_fit(self._fitted, samples, seed)
+
+    def candidates(self, samples: int | None = None, seed: int = 0) -> pd.DataFrame:
+        """A row for each cell and candidate family, with its parameters and scores. ``sel`` picks cells.
+
+        ``samples`` adds each copula's bootstrap ``p_value``.
+        """
+        return candidate_table(self._fitted.compute(), samples, seed)
+
+    def _chance(self, event: Event, kind: str, empirical: bool = False) -> xr.DataArray:
+        if check_flag("empirical", empirical) and kind != "kendall":
+            raise InputError('empirical=True applies to kind="kendall" only.')
+        if empirical:
+            return questions.empirical_exceedance(self._fitted, event)
+        return questions.exceedance(self._fitted, event, kind)
+
+    def _conditional(
+        self, event: Mapping[str, Values], given: Mapping[str, Values], asking: str
+    ) -> tuple[xr.DataArray, xr.DataArray]:
+        """The chances of reaching all values, and those given."""
+        if not isinstance(given, Mapping) or not given or not event or set(given) & set(event):
+            first, second = self.variables[:2]
+            raise InputError(
+                f"Name different variables on each side: {asking}({first}=6, given={{'{second}': 5}})."
+            )
+        every = checked_event(self._fitted, {**event, **given}, asking)
+        return self._chance(every, "and"), self._chance({name: every[name] for name in given}, "and")
+
+    def _value(
+        self, values: xr.DataArray, variable: str, name: str, title: str, **attrs: str
+    ) -> xr.DataArray:
+        return described(
+            self._fitted, values, name, {}, **VARIABLES[variable] | {"long_name": title}, **attrs
+        )
+
+    def _gathered(self, answers: list[xr.DataArray]) -> xr.Dataset:
+        return xr.Dataset({each.name: each for each in answers}, attrs=metadata.inherited(self._fitted))

@@ -1,10 +1,10 @@
-"""How kernels are compiled, cached and dispatched."""
+"""How kernels are compiled and cached."""
 
 import hashlib
 import logging
 import os
 import tempfile
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeAlias, TypeVar, cast
@@ -12,7 +12,7 @@ from typing import Any, TypeAlias, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import cgutils, event
+from numba.core import event
 from numba.extending import intrinsic, register_jitable
 from numpy.typing import NDArray
 
@@ -49,16 +49,21 @@ def cache_folder() -> Path | None:
     return None
 
 
-def kernel(function: _Function) -> _Function:
-    """Mark an entry point. It is compiled at its first call, cached on disk, and releases the GIL."""
+def cached(function: Callable[..., Any], **options: Any) -> Any:
+    """numba's dispatcher of a function, whose machine code is kept on disk."""
     config: Any = numba.config
     previous, config.CACHE_DIR = config.CACHE_DIR, str(cache_folder() or "")
     try:
-        return cast(_Function, numba.njit(nogil=True, cache=True, **_OPTIONS)(function))
+        return numba.njit(cache=True, **options, **_OPTIONS)(function)
     except RuntimeError:  # numba found nowhere to write either
-        return cast(_Function, numba.njit(nogil=True, **_OPTIONS)(function))
+        return numba.njit(**options, **_OPTIONS)(function)
     finally:
         config.CACHE_DIR = previous
+
+
+def kernel(function: _Function) -> _Function:
+    """Mark an entry point. It is compiled at its first call, cached on disk, and releases the GIL."""
+    return cast(_Function, cached(function, nogil=True))
 
 
 def formula(function: _Function) -> _Function:
@@ -66,36 +71,19 @@ def formula(function: _Function) -> _Function:
     return cast(_Function, register_jitable(**_OPTIONS)(function))
 
 
+def formula_for(source: Callable[..., Any]) -> Callable[[_Function], _Function]:
+    """A ``formula`` built around ``source``. It gets a name of its own, since machine code goes by name."""
+
+    def mark(function: _Function) -> _Function:
+        function.__qualname__ = f"{source.__module__}.{source.__qualname__}.{function.__name__}"
+        return formula(function)
+
+    return mark
+
+
 def reduction(function: _Function) -> _Function:
     """A ``formula`` over finite values, whose sums and extremes may be taken in any order: by vectors."""
     return cast(_Function, register_jitable(fastmath={"reassoc", "nnan", "nsz"}, **_OPTIONS)(function))
-
-
-def by_family(families: Mapping[int, Any], name: str) -> Callable[..., Any]:
-    """Build ``call(code, arguments)``, which runs the formula ``name`` of the family with that code.
-
-    numba cannot cache a kernel that takes a function as an argument, so families are integer codes
-    and this compiles to a switch over them. An unknown code gives zeros.
-    """
-
-    @intrinsic
-    def call(typing: Any, code: Any, arguments: Any) -> Any:
-        kinds = tuple(numba.types.unliteral(kind) for kind in arguments)
-        targets = {key: typing.resolve_value_type(getattr(module, name)) for key, module in families.items()}
-        signatures = {key: target.get_call_type(typing, kinds, {}) for key, target in targets.items()}
-        (returned,) = {signature.return_type for signature in signatures.values()}
-
-        def build(context: Any, builder: Any, _: Any, values: Any) -> Any:
-            result = cgutils.alloca_once(builder, context.get_value_type(returned), zfill=True)
-            unpacked = cgutils.unpack_tuple(builder, values[1])
-            for key, target in targets.items():
-                with builder.if_then(builder.icmp_signed("==", values[0], values[0].type(key))):
-                    builder.store(context.get_function(target, signatures[key])(builder, unpacked), result)
-            return builder.load(result)
-
-        return returned(code, arguments), build
-
-    return cast(Callable[..., Any], call)
 
 
 @intrinsic

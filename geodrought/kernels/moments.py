@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geodrought.kernels.compiler import Floats, Integers, formula, reduction
+from geodrought.kernels.linking import routine
 from geodrought.kernels.special import TINY
 
 MOST_SKEW = 1.0 - 1e-6  # |τ₃| reaches 1 when all values but one are equal, and a fit collapses to a point
@@ -117,7 +118,7 @@ def correlate(
             correlation[i, j] = correlation[j, i] = 1.0 if j == i else total / spread if spread > 0.0 else 0.0
 
 
-@formula
+@routine
 def kendall_tau(first: Floats, second: Floats) -> float:
     """Kendall's τ-b."""
     score, untied_first, untied_second = 0, 0, 0
@@ -130,3 +131,23 @@ def kendall_tau(first: Floats, second: Floats) -> float:
             untied_first += x != 0
             untied_second += y != 0
     return score / math.sqrt(float(untied_first) * untied_second)
+
+
+@routine
+def average_ranks(values: Floats, ranks: Floats) -> None:
+    """From 1 up. Equal values share the mean of their ranks."""
+    for i in range(len(values)):
+        value, twice = values[i], 1
+        for j in range(len(values)):
+            twice += int(values[j] < value) + int(values[j] <= value)
+        ranks[i] = 0.5 * twice
+
+
+@routine
+def pearson_r(first: Floats, second: Floats) -> float:
+    a, b, cross, first_square, second_square = mean_of(first), mean_of(second), 0.0, 0.0, 0.0
+    for i in range(len(first)):
+        cross += (first[i] - a) * (second[i] - b)
+        first_square += (first[i] - a) ** 2
+        second_square += (second[i] - b) ** 2
+    return cross / math.sqrt(first_square * second_square)

@@ -4,6 +4,7 @@ import math
 from typing import NamedTuple
 
 from geodrought.kernels.compiler import Floats, formula
+from geodrought.kernels.linking import routine
 from geodrought.kernels.special import TINY, normal_quantile, normal_tails
 
 
@@ -17,6 +18,7 @@ class Probability(NamedTuple):
 
 
 FIELDS = len(Probability._fields)
+SCORE = Probability._fields.index("z")
 
 
 @formula
@@ -29,25 +31,34 @@ def _with_logarithms(p: float, q: float, z: float) -> Probability:
     return Probability(p, q, x, y, math.log(x), z)
 
 
-@formula
+@routine
 def from_tails(p: float, q: float) -> Probability:
     return _with_logarithms(p, q, normal_quantile(p, q))
 
 
-@formula
+@routine
 def from_score(z: float) -> Probability:
     p, q = normal_tails(z)
     return _with_logarithms(p, q, z)
 
 
 @formula
-def store(table: Floats, row: int, u: Probability) -> None:
-    for field in range(FIELDS):
-        table[row, field] = u[field]
+def from_logarithm(log_p: float) -> Probability:
+    return from_tails(math.exp(log_p), -math.expm1(log_p))
 
 
 @formula
-def load(table: Floats, row: int) -> Probability:
-    return Probability(
-        table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 4], table[row, 5]
-    )
+def flipped(u: Probability) -> Probability:
+    """1 − u."""
+    return Probability(u.q, u.p, u.y, u.x, math.log(u.y), -u.z)
+
+
+@formula
+def store(table: Floats, column: int, u: Probability) -> None:
+    for field in range(FIELDS):
+        table[field, column] = u[field]
+
+
+@formula
+def load(table: Floats, i: int) -> Probability:
+    return Probability(table[0, i], table[1, i], table[2, i], table[3, i], table[4, i], table[5, i])

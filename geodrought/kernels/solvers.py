@@ -1,47 +1,120 @@
-"""One-dimensional searches.
+"""Searches for roots and maxima.
 
-A cached kernel cannot pass a function, so the caller runs the loop: it evaluates its function where
-the search asks, and hands the value back.
+A cached kernel cannot pass a function. So a search is either built around its function when the module
+loads, or leaves the loop to its caller, who evaluates where the search asks and hands the value back.
 """
 
 import math
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
-from geodrought.kernels.compiler import formula
+import numpy as np
 
-
-class RootSearch(NamedTuple):
-    """A bracket of a sign change: the newest point, and the latest one on the other side."""
-
-    other: float
-    other_value: float
-    newest: float
-    newest_value: float
+from geodrought.kernels.compiler import Floats, formula, formula_for
+from geodrought.kernels.linking import routine
 
 
-@formula
-def root_guess(search: RootSearch) -> float:
-    """Where to evaluate next. If rounding has left both ends with one sign, the better end."""
-    a, fa, b, fb = search
-    if not fa * fb < 0.0:
-        return a if abs(fa) < abs(fb) else b
-    return b - fb * (b - a) / (fb - fa)
+def root_finder(rising: Callable[[float, Any], float]) -> Callable[..., float]:
+    """Build a search for the zero of ``rising(x, context)``, by secants that are kept inside a bracket.
+
+    It starts at ``x``, where the slope is about ``slope``. With no zero in range it ends at the nearer end.
+    """
+
+    @formula_for(rising)
+    def find(context: Any, x: float, slope: float, low: float, high: float, tolerance: float) -> float:
+        x = min(max(x, low), high)
+        previous, previous_value, older_step = math.nan, math.nan, math.inf
+        for _ in range(100):
+            value = rising(x, context)
+            if value < 0.0:
+                low = x
+            else:
+                high = x
+            if not abs(value) > tolerance or high - low < 1e-13:
+                break
+            if not math.isnan(previous):
+                slope = (value - previous_value) / (x - previous)
+            trial = x - value / slope
+            if not (low < trial < high and abs(trial - x) < 0.7 * older_step):
+                trial = 0.5 * (low + high)
+            older_step = math.inf if math.isnan(previous) else abs(x - previous)
+            previous, previous_value, x = x, value, trial
+        return x
+
+    return find
 
 
-@formula
-def root_update(search: RootSearch, x: float, value: float) -> RootSearch:
-    """Narrow the bracket by the rule of Anderson and Björck (1973)."""
-    a, fa, b, fb = search
-    if value * fb < 0.0:
-        return RootSearch(b, fb, x, value)
-    damping = 1.0 - value / fb
-    return RootSearch(a, fa * (damping if damping > 0.1 else 0.5), x, value)
+@routine
+def _newton_step(slopes: Floats, bends: Floats, step: Floats) -> float:
+    """Solve ``bends`` × ``step`` = ``slopes`` and give the step's length, or NaN.
+
+    Where the surface is not concave it is bent until it is, so that the step still leads uphill.
+    """
+    n, ridge = len(step), 0.0
+    work = np.empty((n, n + 1))
+    for _ in range(40):
+        for i in range(n):
+            for j in range(n):
+                work[i, j] = bends[i, j] + (ridge if i == j else 0.0)
+            work[i, n] = slopes[i]
+        pivots = 0
+        while pivots < n and work[pivots, pivots] > 1e-3:
+            for i in range(n):
+                share = 0.0 if i == pivots else work[i, pivots] / work[pivots, pivots]
+                for j in range(n + 1):
+                    work[i, j] -= share * work[pivots, j]
+            pivots += 1
+        if pivots == n:
+            square = 0.0
+            for i in range(n):
+                step[i] = work[i, n] / work[i, i]
+                square += step[i] * step[i]
+            return math.sqrt(square)
+        ridge = 4.0 * ridge + 0.01
+    return math.nan
 
 
-@formula
-def root_found(search: RootSearch, tolerance: float) -> bool:
-    a, fa, b, fb = search
-    return abs(fb) < tolerance or abs(b - a) < 1e-13 or not fa * fb < 0.0
+def climber(height: Callable[[Floats, Any], float]) -> Callable[..., float]:
+    """Build a search for the nearest maximum of ``height(x, context)``, which moves ``x`` there.
+
+    It is Newton's method with differences over ``h`` for derivatives, and halved steps. ``x`` is of order 1.
+    """
+
+    @formula_for(height)
+    def climb(context: Any, x: Floats, h: float, most_steps: int) -> float:
+        n = len(x)
+        room = np.empty((n + 3, n))
+        slopes, ahead, step, bends = room[0], room[1], room[2], room[3:]
+        value = height(x, context)
+        for _ in range(most_steps):
+            for i in range(n):
+                x[i] -= h
+                behind = height(x, context)
+                x[i] += 2.0 * h
+                ahead[i] = height(x, context)
+                slopes[i] = (ahead[i] - behind) / (2.0 * h)
+                bends[i, i] = (2.0 * value - ahead[i] - behind) / (h * h)
+                for j in range(i):
+                    x[j] += h
+                    bends[i, j] = bends[j, i] = (ahead[i] + ahead[j] - value - height(x, context)) / (h * h)
+                    x[j] -= h
+                x[i] -= h
+            length = _newton_step(slopes, bends, step)
+            if not length < math.inf:
+                break
+            share, taken, trial = min(1.0, 1.0 / length), 0.0, -math.inf
+            while not trial > value and taken >= 0.0:
+                share = share if share * length > 1e-4 * h else 0.0
+                for i in range(n):
+                    x[i] += (share - taken) * step[i]
+                trial = height(x, context)
+                taken, share = share if share > 0.0 else -1.0, 0.5 * share
+            value = trial
+            if taken < 0.0 or length < 3e-4:  # Newton's next step would be about its square
+                break
+        return value
+
+    return climb
 
 
 class PeakSearch(NamedTuple):
@@ -69,7 +142,7 @@ def peak_start(low: float, high: float, start: float, step: float) -> PeakSearch
     return PeakSearch(low, high, start, unseen, start, unseen, start, unseen, start, step, low, high)
 
 
-@formula
+@routine
 def peak_update(search: PeakSearch, value: float, tolerance: float) -> PeakSearch:
     """Take the value at ``search.trial`` and choose the next trial."""
     low, high, x, fx, w, fw, v, fv, u, reach, lower_bound, upper_bound = search

@@ -75,8 +75,17 @@ _SCALES = {
     ),
     "cdi_weight": Scale("cividis_r", (_steps(0, 1, 0.005), *_SHARES), _steps(0, 1, 0.1)),
     "ks_distance": Scale("cividis_r", _SHARES, _steps(0, 0.3, 0.03)),
+    "p_value": Scale("cividis", (), (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1)),
+    "probability": Scale(
+        "viridis_r", (_steps(0, 1, 0.002), _steps(0, 1, 0.005), *_SHARES), _steps(0, 1, 0.1)
+    ),
+    "chance_within": Scale("YlOrBr", _SHARES, _steps(0, 1, 0.1)),
+    "worst_year": Scale(
+        "cividis_r", tuple(_steps(0, 3000, step) for step in (2, 5, 10, 20, 50)), _steps(1900, 2040, 10)
+    ),
     "cdi_variance": Scale("cividis_r", _SHARES, _steps(0.3, 1, 0.1)),
     "return_period": Scale("inferno", _LOGARITHMIC, (1, 1.5, 2, 3, 5, 7, 10, 15, 25, 50, 100, 250)),
+    "ongoing_duration": Scale("viridis_r", _COUNTS, _MONTHS),
     "max_duration": Scale("viridis_r", _COUNTS, _MONTHS),
     "duration": Scale("viridis_r", _LOGARITHMIC, _MONTHS),
     "interarrival": Scale("viridis", _LOGARITHMIC, _MONTHS),

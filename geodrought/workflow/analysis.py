@@ -1,55 +1,78 @@
 """Everything in an analysis's ``risk.nc``, as a lazy dataset."""
 
-from typing import Any
+import math
 
 import numpy as np
 import xarray as xr
 
-from geodrought import metadata
-from geodrought.events import VARIABLES, summarise
+from geodrought import geometry, metadata
+from geodrought.errors import InputError, warn
+from geodrought.events import VARIABLES, ongoing_event, summarise, worst_event
+from geodrought.frequency.bootstrap import SAMPLES
 from geodrought.frequency.fit import fit
-from geodrought.frequency.model import KIND_LABELS, DroughtModel
+from geodrought.frequency.model import DroughtModel
+from geodrought.frequency.settings import P_VALUE
 from geodrought.kernels.flags import Status
 from geodrought.risk import risk_index
+from geodrought.workflow.answers import NOTABLE, as_stored, with_answers
+from geodrought.workflow.candidate_files import cells_at
 from geodrought.workflow.recipe import Analysis
 
-# A saved model must give the answers that were saved beside it.
-_FULL_PRECISION = ("marginal_parameters", "pair_parameters", "mean_interarrival")
+_FEWEST_CELLS, _MOST_BLOCKS = 8, 128
+
+
+def settle_results(analysis: Analysis, cells: xr.Dataset) -> None:
+    """Decide what depends on the input, before anything is computed."""
+    results, has_stations = analysis.results, geometry.STATION in cells.dims
+    if analysis.risk and results.bootstrap is None:
+        results.bootstrap = SAMPLES * has_stations
+        if has_stations and analysis.fit.structure == "vine" and len(analysis.fit.variables) == 4:
+            results.bootstrap = 0
+            warn(
+                f"A vine of four variables takes minutes a station to bootstrap. "
+                f"Ask for it with --bootstrap {SAMPLES}."
+            )
+    if results.candidates_at and has_stations:
+        raise InputError(
+            "candidates_at picks cells of a grid. Remove it: every station is in candidates.csv."
+        )
+    cells_at(cells, results.candidates_at)
+
+
+def in_small_blocks(data: xr.Dataset, analysis: Analysis) -> xr.Dataset:
+    """Blocks are sized by their bytes. A costly analysis needs smaller ones to keep every core busy."""
+    if not (
+        analysis.results.bootstrap or len(analysis.fit.variables) > 2 or analysis.fit.criterion == P_VALUE
+    ):
+        return data
+    sizes = data["valid_months"].sizes
+    room, chunks = max(math.prod(sizes.values()) // _MOST_BLOCKS, _FEWEST_CELLS), {}
+    for dim, size in reversed(list(sizes.items())):
+        chunks[dim] = min(size, room)
+        room //= chunks[dim]
+    return data.chunk(chunks)
 
 
 def compute_risk(analysis: Analysis, index: xr.Dataset, events: xr.Dataset) -> xr.Dataset:
-    model = fit(events, **analysis.fit.model_dump())
-    risk = model.to_dataset()
+    risk = fit(events, **analysis.fit.model_dump()).to_dataset()
     # The index knows why it is missing; the fit sees only that it is.
     status = index["status"].where(index["status"] != Status.FITTED, risk["status"])
     risk["status"] = status.assign_attrs(metadata.STATUS)
     risk["quality"] = (risk["quality"] | index["quality"]).assign_attrs(metadata.QUALITY)
-    risk["valid_months"] = events["valid_months"]
     for name in ("duration", "severity"):
         summary = summarise(events[name])
         risk[f"mean_{name}"], risk[f"max_{name}"] = summary["mean"], summary["max"]
-    risk.update(_return_periods(model, analysis.results.scenarios or []))
-    if analysis.results.return_periods:
-        risk.update(model.design_event(analysis.results.return_periods, analysis.results.design_kind))
+    names = list(dict.fromkeys(["duration", "severity", *analysis.fit.variables]))
+    notable = worst_event(events), ongoing_event(events)
+    for (prefix, subject), event in zip(NOTABLE.items(), notable, strict=True):
+        for name in names:
+            title = f"{name.title()} of {subject}"
+            risk[f"{prefix}_{name}"] = event[name].assign_attrs(VARIABLES[name], long_name=title)
+    year = notable[0]["start"].dt.year.astype(np.float32).drop_attrs(deep=False)
+    risk["worst_year"] = year.assign_attrs(long_name=f"First year of {NOTABLE['worst']}")
     risk.update(risk_index(events, analysis.results.weights))
-    for key, layer in risk.data_vars.items():
-        stored = layer.astype(np.float32) if layer.dtype.kind == "f" and key not in _FULL_PRECISION else layer
-        risk[key] = stored.assign_attrs(metadata.inherited(index))
-    return risk
+    return as_stored(with_answers(risk, analysis.results), index)
 
 
-def _return_periods(model: DroughtModel, scenarios: list[dict[str, float]]) -> xr.Dataset:
-    periods = xr.Dataset()
-    if not scenarios:
-        return periods
-    for kind in KIND_LABELS:
-        each = [model.return_period(kind=kind, **scenario) for scenario in scenarios]
-        years = xr.concat(each, "scenario").chunk(scenario=-1)
-        periods[years.name] = years
-        periods[years.name].attrs = {key: each[0].attrs[key] for key in ("long_name", "units", "kind")}
-    coords: dict[str, Any] = {
-        "scenario": ("scenario", np.arange(len(scenarios), dtype="i4"), {"long_name": "Scenario"})
-    }
-    for name in model.variables:
-        coords[f"scenario_{name}"] = "scenario", [s.get(name, np.nan) for s in scenarios], VARIABLES[name]
-    return periods.assign_coords(coords)
+def with_return_periods(events: xr.Dataset, risk: xr.Dataset) -> xr.Dataset:
+    return events.assign(DroughtModel.from_dataset(risk).event_return_periods(events))

@@ -1,6 +1,7 @@
 """From an ``[[analysis]]`` that stands for several to one for each, before they are checked.
 
-It stands for several if it lists indices or scales, or applies saved calibrations. Malformed values pass
+It stands for several if it lists indices or scales, or applies saved calibrations; and it takes the
+settings of a saved model. Malformed values pass
 through unchanged, and get their message from the recipe's own checks.
 """
 
@@ -13,6 +14,7 @@ from geodrought.errors import FileError, InputError, blaming, quoted
 from geodrought.indices.saved import saved_settings
 from geodrought.workflow.index_settings import INDEX_DEFAULTS, INDEX_KEYS, is_path, named_index
 from geodrought.workflow.recipe_fields import listed
+from geodrought.workflow.saved_model import analyses_of_model
 from geodrought.workflow.sources import CALIBRATION, open_saved
 
 Settings: TypeAlias = dict[str, Any]
@@ -21,6 +23,8 @@ _INHERITED = ("distribution", "method", "zeros", "seasonal", "limit", "jdi_copul
 
 def expanded(recipe: Mapping[str, Any], locate: Callable[[str], Path]) -> Settings:
     """``locate`` finds a file that the recipe names."""
+    if isinstance(source := recipe.get("input"), dict) and isinstance(source.get("model"), str):
+        return {**recipe, "analysis": analyses_of_model(recipe, locate(source["model"]))}
     if "analysis" not in recipe:
         return dict(recipe)
     analyses: list[Any] = []

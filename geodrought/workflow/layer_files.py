@@ -11,8 +11,9 @@ import xarray as xr
 from geodrought import geometry, metadata
 from geodrought.kernels.flags import Status
 from geodrought.spatial.interpolation import METHODS
-from geodrought.workflow.layers import Results, members, number_text, typical
+from geodrought.workflow.layers import members, number_text, typical
 from geodrought.workflow.progress import Progress
+from geodrought.workflow.results import Results
 from geodrought.workflow.summary import index_label
 from geodrought.workflow.surfaces import error_text
 

@@ -1,7 +1,7 @@
 """Run a recipe: from climate files to an output folder, or to one index file."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 from functools import partial
@@ -24,15 +24,17 @@ from geodrought.io.tables import append_long_csv
 from geodrought.kernels.flags import Status
 from geodrought.months import MonthAxis, years_of
 from geodrought.workflow import summary
-from geodrought.workflow.analysis import compute_risk
+from geodrought.workflow.analysis import compute_risk, in_small_blocks, settle_results, with_return_periods
+from geodrought.workflow.candidate_files import write_candidates
 from geodrought.workflow.conditions import compute_conditions
 from geodrought.workflow.indexing import compute_index, open_sources
-from geodrought.workflow.layers import Results
 from geodrought.workflow.products import Products
 from geodrought.workflow.progress import Progress, tracking
 from geodrought.workflow.publish import publish, workspace
 from geodrought.workflow.recipe import Analysis, Recipe
 from geodrought.workflow.recipe_file import HEADER, recipe_text
+from geodrought.workflow.results import Results, load_maps
+from geodrought.workflow.saved_model import SavedModel, model_file
 from geodrought.workflow.sources import CALIBRATION, Sources, needed_variables
 from geodrought.workflow.staging import read_once
 from geodrought.workflow.station_files import EVENT_COLUMNS
@@ -43,35 +45,68 @@ def run(recipe: Recipe, progress: Progress) -> list[str]:
     """Write every analysis into the recipe's output folder. Returns the lines of the closing summary."""
     if recipe.output.folder is None:
         raise InputError("No output folder was given. Use --out DIR, or set folder in [output].")
-    folder, lines = Path(recipe.output.folder).expanduser(), []
+    folder = Path(recipe.output.folder).expanduser()
+    model = recipe.input.model and model_file(Path(recipe.input.model))
     for analysis in recipe.analysis:
-        own = folder / analysis.folder / CALIBRATION
-        if _is_among(own, [each.calibration for each in recipe.analysis]):
-            raise InputError(
-                f"{own}: this run reads it, and would replace the results that it is part of. "
-                "Choose another --out, such as a folder for each month."
-            )
-    with collecting() as notices:
-        recipe, sources = open_sources(recipe)
-        products = Products.plan(recipe.output, sources.request, sources.climate)
-        text = recipe_text(recipe, folder)
-        with workspace(folder) as scratch:
-            with blaming(listing(sources.request.paths)):
-                sources, draft = _read(sources, scratch, progress), scratch / "draft"
-            for analysis in recipe.analysis:
-                home = draft / analysis.folder
-                home.mkdir(parents=True)
-                with blaming(listing(sources.request.paths)):
-                    results = _analyse(recipe, analysis, sources, text, home, progress)
-                found = summary.of_results(results) + products.write(results, analysis.name, home, progress)
-                page = [*found, *(f"Warning: {notice}" for notice in notices()), ""]
-                (home / "summary.txt").write_text(
-                    "\n".join(page), encoding="utf-8", errors="backslashreplace"
+        for own in (folder / analysis.folder / CALIBRATION, folder / analysis.folder / "risk.nc"):
+            if _is_among(own, [model, *(each.calibration for each in recipe.analysis)]):
+                raise InputError(
+                    f"{own}: this run reads it, and would replace the results that it is part of. "
+                    f"Choose another --out{', such as a folder for each month' * (own.name == CALIBRATION)}."
                 )
-                lines += [*found, *summary.of_files(home, folder / analysis.folder), ""]
-            name = _recipe_name(folder)
-            (draft / name).write_text(text, encoding="utf-8")
-            publish(draft, folder)
+    with collecting() as notices:
+        if recipe.input.model is not None:
+            return _run_model(recipe, folder, notices, progress)
+        recipe, sources = open_sources(recipe)
+        for analysis in recipe.analysis:
+            settle_results(analysis, sources.climate)
+        products = Products.plan(recipe.output, sources.request.region, sources.climate)
+        text, files = recipe_text(recipe, folder), listing(sources.request.paths)
+        with workspace(folder) as scratch:
+            with blaming(files):
+                read = _read(sources, scratch, progress)
+
+            def analyse(analysis: Analysis, home: Path) -> Results:
+                with blaming(files):
+                    return _analyse(recipe, analysis, read, text, home, progress)
+
+            return _deliver(recipe, analyse, products, scratch, notices, progress)
+
+
+def _run_model(
+    recipe: Recipe, folder: Path, notices: Callable[[], list[str]], progress: Progress
+) -> list[str]:
+    """Answer the recipe's questions from a saved model."""
+    with SavedModel.opened(Path(str(recipe.input.model))) as saved:
+        for analysis in recipe.analysis:
+            saved.settle(analysis)
+        products = Products.plan(recipe.output, None, saved.dataset[["n_events"]])
+        with workspace(folder) as scratch:
+            analyse = partial(saved.answer, text=recipe_text(recipe, folder), progress=progress)
+            return _deliver(recipe, analyse, products, scratch, notices, progress)
+
+
+def _deliver(
+    recipe: Recipe,
+    analyse: Callable[[Analysis, Path], Results],
+    products: Products,
+    scratch: Path,
+    notices: Callable[[], list[str]],
+    progress: Progress,
+) -> list[str]:
+    """Draft each analysis's folder in ``scratch``, and then move them all into the output folder."""
+    folder, draft, lines = Path(str(recipe.output.folder)).expanduser(), scratch / "draft", []
+    for analysis in recipe.analysis:
+        home = draft / analysis.folder
+        home.mkdir(parents=True)
+        results = analyse(analysis, home)
+        found = summary.of_results(results) + products.write(results, analysis.name, home, progress)
+        page = [*found, *(f"Warning: {notice}" for notice in notices()), ""]
+        (home / "summary.txt").write_text("\n".join(page), encoding="utf-8", errors="backslashreplace")
+        lines += [*found, *summary.of_files(home, folder / analysis.folder), ""]
+    name = _recipe_name(folder)
+    (draft / name).write_text(recipe_text(recipe, folder), encoding="utf-8")
+    publish(draft, folder)
     saved = f'"{folder / name}"' if re.search(r"[^\w./\\:-]", str(folder)) else folder / name
     return [*lines, f"Repeat this run with: geodrought run {saved}"]
 
@@ -171,18 +206,19 @@ def _analyse(
     } | ({home / CALIBRATION: calibration} if analysis.save_calibration else {})
     tabled, stage = xr.Dataset(), "index and classes"
     if analysis.risk:
-        events = find_events(index[analysis.name], **analysis.events.model_dump())
+        events = in_small_blocks(find_events(index[analysis.name], **analysis.events.model_dump()), analysis)
         risk, stage = compute_risk(analysis, index, events), "index, events and fit"
         risk.attrs |= index.attrs | {"title": f"Drought risk from the {title}"}
         files[home / "risk.nc"] = risk
-        tabled = events[list(EVENT_COLUMNS)] if STATION in risk.dims else tabled
+        tabled = with_return_periods(events[list(EVENT_COLUMNS)], risk) if STATION in risk.dims else tabled
     kept = room_for(tabled)
     for region, part in write_together(files, tabled, progress, f"{summary.index_label(index)}: {stage}"):
         fill(kept, region, part)
-    load = partial(xr.load_dataset, engine="netcdf4", decode_timedelta=False)
-    results = Results(load(home / "conditions.nc"), load(home / "risk.nc") if analysis.risk else None, kept)
-    _require_an_index(results.conditions["status"])
-    return results
+    conditions = load_maps(home / "conditions.nc")
+    _require_an_index(conditions["status"])
+    if analysis.risk:
+        write_candidates(home, analysis.results)
+    return Results(conditions, load_maps(home / "risk.nc") if analysis.risk else None, kept)
 
 
 def _require_an_index(status: xr.DataArray) -> None:

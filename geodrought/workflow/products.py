@@ -2,23 +2,23 @@
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import xarray as xr
 
 from geodrought import geometry, solar_hijri
 from geodrought.errors import InputError, warn
 from geodrought.geometry import STATION, Raster
-from geodrought.io.request import Request
 from geodrought.io.tables import warn_of_formulas
 from geodrought.spatial.interpolation import Pixels
 from geodrought.spatial.zones import Weights, Zones
 from geodrought.workflow import surfaces
 from geodrought.workflow.layer_files import write_geotiffs, write_maps
-from geodrought.workflow.layers import Results
 from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Output
+from geodrought.workflow.results import Results
 from geodrought.workflow.station_files import write_station_files
-from geodrought.workflow.zone_files import write_zone_files
+from geodrought.workflow.zone_files import write_zone_classes, write_zone_means
 
 _DATES = xr.coders.CFDatetimeCoder(use_cftime=True)
 
@@ -32,13 +32,13 @@ class Products:
     weights: Weights | None
 
     @classmethod
-    def plan(cls, output: Output, request: Request, climate: xr.Dataset) -> "Products":
+    def plan(cls, output: Output, region: Any, climate: xr.Dataset) -> "Products":
         """Before any computing, so that a mistake in a zones file costs nothing."""
         pixels, weights = None, None
         if output.interpolate and STATION not in climate.dims:
             raise InputError("--interpolate makes rasters from stations, and this input is a grid already.")
         if output.interpolate:
-            pixels = Pixels.around(climate, request.region, output.resolution)
+            pixels = Pixels.around(climate, region, output.resolution)
         if output.zones:
             weights = Zones.read(output.zones, output.zone_field).over(climate)
             warn_of_formulas(weights.zones.names)
@@ -51,8 +51,10 @@ class Products:
         if STATION in risk.dims:
             write_station_files(results, self.is_solar_hijri, home)
         if self.weights is not None:
+            write_zone_means(results, self.weights, home)
+        if self.weights is not None and results.conditions is not None:
             with xr.open_dataset(home / "index.nc", engine="netcdf4", chunks={}, decode_times=_DATES) as file:
-                write_zone_files(results, file[name], self.weights, home)
+                write_zone_classes(file[name], results.conditions.attrs["classes"], self.weights, home)
         if self.pixels is not None and self.output.interpolate is not None:
             rasters = surfaces.interpolated(results, self.pixels, self.output.interpolate, progress)
         if rasters:

@@ -1,41 +1,27 @@
 """What a recipe may say. Flags build one too, so both ways run the same code."""
 
 import re
-from functools import partial
 from typing import Annotated, Any, Self
 
 from pydantic import (
     AfterValidator,
     BeforeValidator,
     Field,
-    PlainValidator,
     StrictBool,
     model_validator,
 )
 
 from geodrought import events, metadata
 from geodrought.errors import InputError, check_number, check_whole, check_years, quoted, warn
-from geodrought.frequency import families, fit
-from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Box, Request, check_box, check_crs, check_encoding
 from geodrought.io.variables import ROLES
 from geodrought.months import Years, check_month
-from geodrought.risk import EQUAL_WEIGHTS, check_weights
 from geodrought.spatial import interpolation
+from geodrought.workflow.frequency_settings import Fit, Results
 from geodrought.workflow.index_settings import IndexSettings, check_calibration
-from geodrought.workflow.recipe_fields import Listed, Number, Section, checked, one_of
-
-# Up to each scale, (duration, severity) of a common, a notable and a rare drought.
-_USUAL_EVENTS = {
-    1: ((2, 2), (3, 3), (5, 5)),
-    4: ((3, 3), (6, 5), (9, 10)),
-    8: ((6, 5), (9, 10), (12, 15)),
-    17: ((6, 5), (12, 10), (24, 25)),
-    35: ((12, 10), (24, 25), (36, 40)),
-    float("inf"): ((24, 20), (36, 40), (60, 75)),
-}
+from geodrought.workflow.recipe_fields import Listed, Names, Section, checked, one_of
 
 
 def _table_option(name: str) -> BeforeValidator:
@@ -47,12 +33,6 @@ def _crs(value: Any) -> str:
     return str(value)
 
 
-def _scenario(value: Any) -> Any:
-    if not isinstance(value, dict):
-        raise InputError(f"A scenario is written as {{ duration = 12, severity = 10 }}, not {value!r}.")
-    return value
-
-
 def _label(text: str) -> str:
     if not re.fullmatch(r'(?![. ])[^\x00-\x1f/\\:*?"<>|]+(?<![. ])', text) or text.lower().endswith(".toml"):
         raise InputError(f"A label names a folder: use letters, digits, '_' and '-', not {text!r}.")
@@ -60,12 +40,11 @@ def _label(text: str) -> str:
 
 
 Role = Annotated[str, one_of("variable", ROLES)]
-Names = Annotated[list[str], Listed]
-Scenario = Annotated[dict[str, Annotated[Number, Field(ge=0)]], BeforeValidator(_scenario)]
 
 
 class Input(Section):
     files: Names = []
+    model: str | None = None
     period: Annotated[Years, checked(check_years, "period")] | None = None
     bbox: Annotated[Box, checked(check_box)] | None = None
     region: Names | None = None
@@ -86,7 +65,7 @@ class Input(Section):
     absent_days: Annotated[str, _table_option("absent_days")] | None = None
 
     def request(self) -> Request:
-        return Request.of(self.files, **self.model_dump(exclude={"files"}))
+        return Request.of(self.files, **self.model_dump(exclude={"files", "model"}))
 
 
 class Output(Section):
@@ -120,34 +99,6 @@ class Events(Section):
         return self
 
 
-class Fit(Section):
-    variables: Annotated[Names, AfterValidator(lambda names: [*fit.check_variables(names)])] = [
-        "duration",
-        "severity",
-    ]
-    marginals: Any = families.DEFAULT_MARGINALS
-    copulas: Annotated[
-        list[str], PlainValidator(partial(families.candidates, "copula", known=families.COPULAS))
-    ] = list(families.DEFAULT_COPULAS)
-    ties: Annotated[str, one_of("rule for ties", fit.TIES)] = "censor"
-    criterion: Annotated[str, one_of("criterion", fit.CRITERIA)] = "aic"
-    min_events: Annotated[int, checked(check_whole, "min_events", least=fit.FEWEST_EVENTS)] = 10
-
-    @model_validator(mode="after")
-    def _resolve(self) -> Self:
-        self.marginals = fit.marginal_candidates(self.variables, self.marginals)
-        return self
-
-
-class Results(Section):
-    scenarios: Annotated[list[Scenario], Listed] | None = None
-    return_periods: Annotated[list[Annotated[Number, Field(gt=0)]], Listed] = [
-        *map(float, DEFAULT_RETURN_PERIODS)
-    ]
-    design_kind: Annotated[str, one_of("kind of return period", KIND_LABELS)] = "and"
-    weights: Annotated[list[Number], AfterValidator(lambda w: [*check_weights(w)])] = [*EQUAL_WEIGHTS]
-
-
 class Analysis(IndexSettings):
     label: Annotated[str, AfterValidator(_label)] | None = None
     calibration: Annotated[Years | str, BeforeValidator(check_calibration)] | None = None
@@ -176,26 +127,9 @@ class Analysis(IndexSettings):
 
     @model_validator(mode="after")
     def _resolve_results(self) -> Self:
-        variables, scenarios = self.fit.variables, self.results.scenarios
-        if scenarios is None:
-            if set(variables) != {"duration", "severity"}:
-                raise InputError(f"A model of {quoted(variables)} has no default scenarios. List some.")
-            if self.events.threshold < 0 and self.events.severity == "deficit":
-                warn(
-                    "The default scenarios suit a threshold of 0, not a lower one. Choose some with --event."
-                )
-            usual = next(pairs for scale, pairs in _USUAL_EVENTS.items() if self.typical_scale <= scale)
-            spread = 2.0 if self.index in metadata.PALMER else 1.0
-            scenarios = [{"duration": float(d), "severity": spread * s} for d, s in usual]
-        for scenario in scenarios:
-            if not scenario or set(scenario) - set(variables):
-                raise InputError(
-                    f"A scenario gives {quoted(scenario) or 'nothing'}, "
-                    f"but the model joins {quoted(variables)}."
-                )
-        ordered = dict.fromkeys(tuple((v, each[v]) for v in variables if v in each) for each in scenarios)
-        self.results.scenarios = [dict(scenario) for scenario in ordered]
-        self.results.return_periods = sorted(set(self.results.return_periods))
+        if self.results.scenarios is None and self.events.threshold < 0 and self.events.severity == "deficit":
+            warn("The default scenarios suit a threshold of 0, not a lower one. Choose some with --event.")
+        self.results.resolve(self.fit.variables, self.typical_scale, self.index in metadata.PALMER)
         return self
 
 

@@ -22,6 +22,7 @@ def listed(value: Any) -> Any:
 
 
 Listed = BeforeValidator(listed)
+Names = Annotated[list[str], Listed]
 Number = Annotated[float, checked(check_number, "This")]
 
 

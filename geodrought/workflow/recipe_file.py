@@ -17,9 +17,11 @@ from geodrought.errors import InputError, blaming, suggestion, warn
 from geodrought.io.stations.decoding import code_page
 from geodrought.spatial.regions import is_file
 from geodrought.workflow.expansion import expanded
+from geodrought.workflow.frequency_settings import Fit, Results
 from geodrought.workflow.index_settings import IndexSettings
-from geodrought.workflow.recipe import Analysis, Events, Fit, Input, Output, Recipe, Results
+from geodrought.workflow.recipe import Analysis, Events, Input, Output, Recipe
 from geodrought.workflow.recipe_fields import Section
+from geodrought.workflow.saved_model import MODEL_KEYS
 
 HEADER = "# Written by geodrought with every setting resolved. `geodrought run` on it repeats the result.\n"
 _SECTIONS: dict[tuple[str, ...], type[Section]] = {
@@ -69,6 +71,7 @@ def _with_paths(recipe: Recipe, change: Callable[[str], str], home: Path) -> Rec
     given.region = given.region and [
         change(place) if is_file(place, home) else place for place in given.region
     ]
+    given.model = given.model and change(given.model)
     given.locations = given.locations and change(given.locations)
     output.zones = output.zones and change(output.zones)
     for analysis in recipe.analysis:
@@ -163,4 +166,8 @@ def recipe_text(recipe: Recipe, folder: Path) -> str:
     for analysis in settings["analysis"]:
         for section in () if analysis["risk"] else ("events", "fit", "results"):
             del analysis[section]
+    if recipe.input.model is not None:
+        settings["analysis"] = [{key: each[key] for key in MODEL_KEYS} for each in settings["analysis"]]
+        for analysis in settings["analysis"]:
+            del analysis["results"]["weights"]
     return HEADER + tomli_w.dumps(settings)

@@ -11,20 +11,25 @@ from geodrought import metadata, solar_hijri
 from geodrought.geometry import STATION
 from geodrought.io.tables import day_texts, long_table, write_csv, write_geopackage
 from geodrought.months import month_label, months_of
-from geodrought.workflow.layers import Layer, Results, condition_layers, risk_layers
+from geodrought.workflow.condition_layers import condition_layers
+from geodrought.workflow.layers import Layer
+from geodrought.workflow.results import Results
+from geodrought.workflow.risk_layers import risk_layers
 
 EVENT_COLUMNS = ("start", "end", "duration", "severity", "peak", "intensity", "interarrival", "incomplete")
 _ABOUT = ("station_id", "station_name", "lat", "lon", "elevation")
 
 
 def write_station_files(results: Results, is_solar_hijri: bool, folder: Path) -> None:
-    table = _layer_table(results.conditions, condition_layers(results.conditions))
-    write_csv(table, folder / "conditions.csv")
-    if results.risk is not None:
+    if results.conditions is not None:
+        write_csv(
+            _layer_table(results.conditions, condition_layers(results.conditions)), folder / "conditions.csv"
+        )
+    if results.events:
         write_csv(_event_table(results.events, is_solar_hijri), folder / "events.csv")
+    if results.risk is not None:
         write_csv(_layer_table(results.risk, risk_layers(results.risk)), folder / "risk.csv")
-        table = _layer_table(results.risk, results.layers)
-    write_geopackage(table, folder / "stations.gpkg", "stations")
+    write_geopackage(_layer_table(results.main, results.layers), folder / "stations.gpkg", "stations")
 
 
 def _cell_dims(data: xr.DataArray) -> list[str]:
@@ -36,7 +41,7 @@ def _event_table(events: xr.Dataset, is_solar_hijri: bool) -> pd.DataFrame:
     numbered = events.assign_coords(event=np.arange(1, events.sizes["event"] + 1))
     found = np.nonzero(events["duration"].transpose(*dims).notnull().values)
     rows = numbered.isel({dim: xr.Variable("row", at) for dim, at in zip(dims, found, strict=True)})
-    table = pd.DataFrame({name: rows[name].values for name in (*dims, *EVENT_COLUMNS)})
+    table = pd.DataFrame({name: rows[name].values for name in (*dims, *events.data_vars)})
     for name in ("start", "end"):
         table[name] = day_texts(rows[name]).values
         if is_solar_hijri and len(table):

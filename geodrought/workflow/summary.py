@@ -14,7 +14,9 @@ from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
 from geodrought.kernels.flags import Quality, Status
 from geodrought.workflow.conditions import CLASS_IN_MONTH
 from geodrought.workflow.index_settings import label_of
-from geodrought.workflow.layers import Results, event_text, members, number_text, scenarios
+from geodrought.workflow.layers import members, number_text
+from geodrought.workflow.results import Results
+from geodrought.workflow.risk_layers import event_text, scenarios
 
 _HORIZON = 3  # months; the one that the summary reports
 REASONS = {
@@ -44,6 +46,7 @@ CAUTIONS = {
     Quality.OPPOSED_COMPONENTS: "an index runs against the others, so the composite blurs them",
     Quality.STEADY_MONTH: "a calendar month's water balance never varies, and adds nothing to the index",
     Quality.TOO_MANY_EXTREMES: "self-calibration missed its aim, and over 5 % of months lie beyond -4 or 4",
+    Quality.NO_MARGINAL_PASSES: "no candidate marginal passes the KS test, so the best of them all is used",
 }
 
 
@@ -94,9 +97,11 @@ def of_cells(flags: xr.Dataset, outcome: str) -> list[str]:
 
 def of_results(results: Results) -> list[str]:
     if results.risk is None:
-        lines = of_cells(results.conditions, "with an index")
+        lines = of_cells(results.main, "with an index")
     else:
         lines = of_cells(results.risk, "fitted") + _of_risk(results.risk)
+    if results.conditions is None:
+        return lines
     return lines + of_companions(results.conditions) + _of_months(results.conditions)
 
 
@@ -137,28 +142,57 @@ def _of_months(conditions: xr.Dataset) -> list[str]:
     return lines
 
 
+def _years(layer: xr.DataArray) -> str:
+    values = layer.values[layer.notnull().values]
+    median, least, most = (
+        f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million"
+        for value in np.quantile(values, [0.5, 0, 1])
+    )
+    return f"{median} years" + (f" (median; {least} to {most})" if values.size > 1 else "")
+
+
 def _of_risk(risk: xr.Dataset) -> list[str]:
-    lines: list[str] = []
-    fitted, dims = (risk["status"] == Status.FITTED).values, risk["status"].dims
+    fitted = risk["status"] == Status.FITTED
     if not fitted.any():
-        return lines
+        return []
+    lines = []
+    if "domain_copula" in risk.attrs:
+        marginals = zip(risk["variable"].values, risk.attrs["domain_marginals"].split(), strict=True)
+        listed = ", ".join(f"{family} {name}" for name, family in marginals)
+        lines.append(f"Families for the whole domain: {listed}, {risk.attrs['domain_copula']} copula")
     for position, event in enumerate(scenarios(risk)):
-        years = np.quantile(
-            risk["return_period_and"].isel(scenario=position).transpose(*dims).values[fitted], [0.5, 0, 1]
-        )
-        median, least, most = (
-            f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million" for value in years
-        )
-        drought = event_text(event, " and ").replace("≥", ">=")
-        spread = f" (median; {least} to {most})" if fitted.sum() > 1 else ""
-        lines.append(f"  A drought with {drought}: every {median} years{spread}")
-    for period in risk["return_period"].values if "return_period" in risk.dims else ():
-        if count := int((risk["mean_interarrival"].transpose(*dims).values[fitted] >= 12 * period).sum()):
+        own, drought = risk.isel(scenario=position), event_text(event, " and ").replace("≥", ">=")
+        lines.append(f"A drought with {drought}: every {_years(own['return_period_and'])}")
+        if "return_period_and_lower" in own and (lower := own["return_period_and_lower"]).notnull().any():
+            ends = [
+                _years(each.median()).removesuffix(" years")
+                for each in (lower, own["return_period_and_upper"])
+            ]
             lines.append(
-                f"  No {number_text(period)}-year design event in {counted(count, noun(risk))}: "
+                f"  {100 * lower.attrs['confidence']:g} % interval: {ends[0]} to {ends[1]} years"
+                + " (medians)" * (int(fitted.sum()) > 1)
+            )
+    for level in risk["probability_level"].values if "probability_level" in risk.dims else ():
+        years = _years(risk["level_return_period_and"].sel(probability_level=level))
+        lines.append(f"A drought beyond the {number_text(level)} quantile of every variable: every {years}")
+    lines.append(f"The worst drought on record: every {_years(risk['worst_return_period_and'])}")
+    if (ongoing := risk["ongoing_return_period_and"]).notnull().any():
+        lines.append(
+            f"A drought under way, in {_those(ongoing.notnull())[0]}: so far, every {_years(ongoing)}"
+        )
+    for period in risk["return_period"].values if "return_period" in risk.dims else ():
+        if count := int((fitted & (risk["mean_interarrival"] >= 12 * period)).sum()):
+            lines.append(
+                f"No {number_text(period)}-year design event in {counted(count, noun(risk))}: "
                 "any drought is rarer there"
             )
-    return lines
+    tests = {f"{name}_ks": f"{name} marginal" for name in risk["variable"].values} | {"copula_cvm": "copula"}
+    for test, subject in tests.items():
+        if f"{test}_p_value" in risk and (rejected := risk[f"{test}_p_value"] <= 0.05).any():
+            lines.append(
+                "The bootstrap rejects the {} at the 5 % level in {}{}".format(subject, *_those(rejected))
+            )
+    return [f"  {line}" for line in lines]
 
 
 def of_files(written: Path, shown_as: Path) -> list[str]:

@@ -10,8 +10,9 @@ from geodrought import metadata
 from geodrought.errors import warn
 from geodrought.io.tables import write_csv
 from geodrought.spatial.interpolation import FEWEST_STATIONS, METHODS, Pixels, usable_stations
-from geodrought.workflow.layers import Results, typical
+from geodrought.workflow.layers import typical
 from geodrought.workflow.progress import Progress
+from geodrought.workflow.results import Results
 from geodrought.workflow.summary import index_label
 
 _COLUMNS = ("interpolation", "logarithms", "stations", "loo_rmse", "loo_rmse_of_mean")

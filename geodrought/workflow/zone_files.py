@@ -8,10 +8,10 @@ from geodrought import geometry
 from geodrought.io.tables import long_table, write_csv
 from geodrought.kernels.flags import Status
 from geodrought.spatial.zones import DROUGHT_CLASS, ZONE, Weights
-from geodrought.workflow.layers import Results
+from geodrought.workflow.results import Results
 
 
-def write_zone_files(results: Results, index: xr.DataArray, weights: Weights, folder: Path) -> None:
+def write_zone_means(results: Results, weights: Weights, folder: Path) -> None:
     risk = results.main
     extra = [dim for dim in risk["status"].dims if dim not in geometry.place_dims(risk)]
     means = weights.mean(xr.Dataset({layer.name: layer.array for layer in results.layers if layer.drawn}))
@@ -20,10 +20,9 @@ def write_zone_files(results: Results, index: xr.DataArray, weights: Weights, fo
     table = xr.Dataset({"area_km2": means["area"].variable, "fitted_share": share.round(4).variable})
     table = table.assign(means.reset_coords(drop=True))
     write_csv(long_table(table, [ZONE, *extra]), folder / "zones.csv")
-    shares = (
-        weights.class_shares(index, results.conditions.attrs["classes"])
-        .compute()
-        .round(6)
-        .to_dataset(DROUGHT_CLASS)
-    )
+
+
+def write_zone_classes(index: xr.DataArray, scheme: str, weights: Weights, folder: Path) -> None:
+    shares = weights.class_shares(index, scheme).compute().round(6).to_dataset(DROUGHT_CLASS)
+    extra = [dim for dim in index.dims if dim in shares.dims and dim != "time"]
     write_csv(long_table(shares, [ZONE, *extra, "time"]), folder / "zone_classes.csv")

@@ -115,10 +115,8 @@ def test_the_choice_is_the_least_criterion_by_scipy(criterion, penalty):
 
 def test_neither_row_order_nor_variable_order_matters():
     sample = drawn("gumbel")
-    expected = gd.fit(sample).to_dataset()
-    xr.testing.assert_allclose(
-        gd.fit(sample.isel(event=slice(None, None, -1))).to_dataset(), expected, rtol=1e-7
-    )
+    expected, backwards = gd.fit(sample).to_dataset(), {"event": slice(None, None, -1)}
+    xr.testing.assert_allclose(gd.fit(sample.isel(backwards)).to_dataset().isel(backwards), expected, rtol=1e-7)
     assert gd.fit(sample, ("severity", "duration")).to_dataset().copula_theta == pytest.approx(
         expected.copula_theta
     )
@@ -183,7 +181,7 @@ def test_min_events_can_be_lowered():
         ({"copulas": ["gumble"]}, "Did you mean 'gumbel'"),
         ({"copulas": []}, "at least one"),
         ({"marginals": {"severty": "gamma"}}, "Did you mean 'severity'"),
-        ({"variables": ("duration",)}, "two different"),
+        ({"variables": ("duration",)}, "two, three or four"),
         ({"variables": ("duration", "peak")}, "find_events"),
         ({"ties": "drop"}, "'censor'"),
     ],

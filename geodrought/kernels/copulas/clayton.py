@@ -7,7 +7,7 @@ from geodrought.kernels.probability import Probability
 from geodrought.kernels.special import log_complement, log_union, softplus
 
 DOMAIN = "above 0"
-LOWEST_TAU = 1e-6
+SEARCHED = 1e-6, 0.99
 
 
 def allows(theta: float) -> bool:
@@ -51,3 +51,9 @@ def kendall_tail(theta: float, t: Probability) -> float:
     if t.q * (1.0 + theta) < 1e-7:  # the first order cancels
         return 0.5 * (1.0 + theta) * t.q * t.q
     return t.q + t.p * math.expm1(-theta * t.x) / theta
+
+
+@formula
+def bends(theta: float, w: Probability) -> tuple[float, float, float]:
+    first = (1.0 + theta) / w.p
+    return first, first * theta / w.p, first * theta * (theta - 1.0) / (w.p * w.p)

@@ -10,7 +10,7 @@ from geodrought.kernels.probability import Probability
 from geodrought.kernels.special import TINY, log_complement, softplus
 
 DOMAIN = "other than 0"
-LOWEST_TAU = -0.99
+SEARCHED = -0.99, 0.99
 _WEAKEST = 1e-14  # a search may step on θ = 0, where the formulas are 0/0
 
 
@@ -94,3 +94,9 @@ def kendall_tail(theta: float, t: Probability) -> float:
     else:
         generator = math.log(whole / max(below, TINY)) + (0.0 if theta > 0.0 else size * t.q)
     return t.q - below * above / (size * whole) * (generator / rest)
+
+
+@formula
+def bends(theta: float, w: Probability) -> tuple[float, float, float]:
+    first = -theta / math.expm1(-theta * w.p)
+    return first, first * theta, first * theta * theta

@@ -8,7 +8,7 @@ from geodrought.kernels.probability import Probability
 from geodrought.kernels.special import log_normal_cdf
 
 DOMAIN = "between -1 and 1"
-LOWEST_TAU = -0.99
+SEARCHED = -0.99, 0.99
 
 
 def allows(theta: float) -> bool:
@@ -44,8 +44,3 @@ def log_density(theta: float, u: Probability, v: Probability) -> float:
 @formula
 def log_conditional(theta: float, u: Probability, v: Probability) -> float:
     return log_normal_cdf((u.z - theta * v.z) / math.sqrt((1.0 - theta) * (1.0 + theta)))
-
-
-@formula
-def kendall_tail(theta: float, t: Probability) -> float:
-    return math.nan

@@ -3,11 +3,12 @@
 import math
 
 from geodrought.kernels.compiler import formula
+from geodrought.kernels.copulas import independence
 from geodrought.kernels.probability import Probability
 from geodrought.kernels.special import softplus
 
 DOMAIN = "of 1 or more"
-LOWEST_TAU = 0.0
+SEARCHED = 0.0, 0.99
 
 
 def allows(theta: float) -> bool:
@@ -58,5 +59,11 @@ def log_conditional(theta: float, u: Probability, v: Probability) -> float:
 
 @formula
 def kendall_tail(theta: float, t: Probability) -> float:
-    independent = t.q - t.p * t.x if t.q > 1e-7 else 0.5 * t.q * t.q
-    return t.q * (1.0 - 1.0 / theta) + independent / theta
+    return t.q * (1.0 - 1.0 / theta) + independence.kendall_tail(theta, t) / theta
+
+
+@formula
+def bends(theta: float, w: Probability) -> tuple[float, float, float]:
+    excess, ratio = (theta - 1.0) / w.x, theta / w.x
+    third = excess * (ratio * (theta + 1.0) / w.x - 1.0)
+    return (1.0 + excess) / w.p, excess * (1.0 + ratio) / (w.p * w.p), third / (w.p * w.p * w.p)

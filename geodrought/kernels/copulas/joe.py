@@ -7,7 +7,7 @@ from geodrought.kernels.probability import Probability
 from geodrought.kernels.special import log_complement, log_minus_digamma, log_union, softplus, trigamma
 
 DOMAIN = "of 1 or more"
-LOWEST_TAU = 0.0
+SEARCHED = 0.0, 0.99
 
 
 def allows(theta: float) -> bool:
@@ -62,3 +62,10 @@ def kendall_tail(theta: float, t: Probability) -> float:
     if power < 1e-7:
         return t.q * (theta - 1.0 + 0.5 * power) / theta
     return t.q * (1.0 - math.expm1(-theta * t.y) * log_complement(-theta * t.y) / (power * theta))
+
+
+@formula
+def bends(theta: float, w: Probability) -> tuple[float, float, float]:
+    rest = -math.expm1(-theta * w.y)
+    second = (theta - 1.0) * theta / (w.q * w.q * rest)
+    return (theta - 1.0 + math.exp(-theta * w.y)) / (w.q * rest), second, second * (theta + 1.0) / w.q

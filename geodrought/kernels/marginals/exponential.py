@@ -5,7 +5,8 @@ import math
 from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.moments import weighted_mean
 
-PARAMETERS = 1
+PARAMETERS = ("scale",)
+LOWEST = 0.0
 
 
 @formula
@@ -24,5 +25,5 @@ def quantile(p: float, q: float, shape: float) -> float:
 
 
 @formula
-def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float]:
-    return math.nan, weighted_mean(values, weights)
+def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float, float]:
+    return math.nan, weighted_mean(values, weights), 0.0

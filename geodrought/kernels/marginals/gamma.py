@@ -6,7 +6,8 @@ from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.moments import weighted_mean
 from geodrought.kernels.special import TINY, gamma_tails, log_minus_digamma, normal_quantile, trigamma
 
-PARAMETERS = 2
+PARAMETERS = "shape", "scale"
+LOWEST = 0.0
 
 
 @formula
@@ -72,7 +73,7 @@ def quantile(p: float, q: float, shape: float) -> float:
 
 
 @formula
-def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float]:
+def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float, float]:
     mean = weighted_mean(values, weights)
     shape = likeliest_shape(math.log(mean) - weighted_mean(logs, weights))
-    return shape, mean / shape
+    return shape, mean / shape, 0.0

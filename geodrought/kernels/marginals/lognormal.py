@@ -6,7 +6,8 @@ from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.moments import weighted_deviation, weighted_mean
 from geodrought.kernels.special import LOG_SQRT_2PI, normal_quantile, normal_tails
 
-PARAMETERS = 2
+PARAMETERS = "shape", "scale"
+LOWEST = 0.0
 
 
 @formula
@@ -26,5 +27,5 @@ def quantile(p: float, q: float, shape: float) -> float:
 
 
 @formula
-def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float]:
-    return weighted_deviation(logs, weights), math.exp(weighted_mean(logs, weights))
+def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float, float]:
+    return weighted_deviation(logs, weights), math.exp(weighted_mean(logs, weights)), 0.0

@@ -6,7 +6,8 @@ from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals import exponential
 from geodrought.kernels.moments import weighted_deviation, weighted_mean
 
-PARAMETERS = 2
+PARAMETERS = "shape", "scale"
+LOWEST = 0.0
 
 
 @formula
@@ -26,7 +27,7 @@ def quantile(p: float, q: float, shape: float) -> float:
 
 
 @formula
-def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float]:
+def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, float, float]:
     """Newton's method on the profile likelihood of k. Values rise, so the last is the largest."""
     mean, largest = weighted_mean(logs, weights), logs[-1]
     shape = math.pi / (math.sqrt(6.0) * weighted_deviation(logs, weights))
@@ -43,4 +44,4 @@ def estimate(values: Floats, logs: Floats, weights: Floats) -> tuple[float, floa
         if not abs(step) > 1e-10 * shape:
             break
         shape = max(shape + step, 0.3 * shape)
-    return shape, math.exp(largest + math.log(total) / shape)
+    return shape, math.exp(largest + math.log(total) / shape), 0.0

@@ -7,12 +7,13 @@ import numpy as np
 from numpy.polynomial import chebyshev
 
 from geodrought.kernels.compiler import Floats, formula
+from geodrought.kernels.marginals import hosking
+from geodrought.kernels.marginals.genlogistic import from_lmoments
 from geodrought.kernels.moments import MOST_SKEW, lmoments
 from geodrought.kernels.scores import LOCATION, SCALE, SHAPE
 from geodrought.kernels.special import TINY, loop_log, normal_quantile
 
 TAKES_LOGARITHMS = False
-NO_SHAPE = 1e-7
 _REACH, _DEGREE = 7.0, 20
 _BEND = math.pi * math.hypot(_REACH, math.pi)  # puts the poles at y = ±iπ furthest from the interval
 _STRETCH = 2.0 + 2.0 * _BEND / _REACH**2
@@ -34,21 +35,13 @@ _SERIES = _series()
 
 @formula
 def reduced(value: float, fitted: Floats) -> float:
-    """Hosking's y = −ln(1 − k(x − ξ)/α)/k, which is infinite beyond the support."""
-    k, y = fitted[SHAPE], (value - fitted[LOCATION]) / fitted[SCALE]
-    if abs(k) <= NO_SHAPE:
-        return y
-    return -math.log(1.0 - k * y) / k if k * y < 1.0 else math.copysign(math.inf, k)
+    return hosking.reduced((value - fitted[LOCATION]) / fitted[SCALE], fitted[SHAPE])
 
 
 @formula
 def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
     mean, spread, skew = lmoments(sample)
-    k, width, centre = -skew, spread, mean
-    if abs(k) > NO_SHAPE:
-        width = spread * math.sin(k * math.pi) / (k * math.pi)
-        centre = mean - (width - spread) / k
-    fitted[SHAPE], fitted[SCALE], fitted[LOCATION] = k, width, centre
+    fitted[SHAPE], fitted[SCALE], fitted[LOCATION] = from_lmoments(mean, spread, skew)
     return abs(skew) < MOST_SKEW
 
 
@@ -58,12 +51,12 @@ def score(
 ) -> None:
     """The first two loops have no calls and no branches, and so run on vectors. The last mends the tails."""
     k, location, width = fitted[SHAPE], fitted[LOCATION], fitted[SCALE]
-    divisor = k if abs(k) > NO_SHAPE else 1.0
+    divisor = k if abs(k) > hosking.NO_SHAPE else 1.0
     for i in range(len(values)):
         y = (values[i] - location) / width
         inside = 1.0 - k * y
         bent = -loop_log(inside if inside > TINY else TINY) / divisor
-        scratch[i] = bent if abs(k) > NO_SHAPE else y
+        scratch[i] = bent if abs(k) > hosking.NO_SHAPE else y
     for i in range(len(values)):
         square = scratch[i] * scratch[i]
         x = _STRETCH * square / (square + _BEND) - 1.0

@@ -1,0 +1,132 @@
+"""Choose families and fit them: in each cell by the kernel, or by p-values, or for the whole domain."""
+
+from dataclasses import replace
+
+import numpy as np
+import xarray as xr
+
+from geodrought import metadata
+from geodrought.blocks import Output, computed, map_cells
+from geodrought.events import N_EVENTS
+from geodrought.frequency import bootstrap, layout
+from geodrought.frequency.settings import P_VALUE, Settings
+from geodrought.kernels import fitting
+from geodrought.kernels.fitting import cells as kernels
+
+CANDIDATE, COLUMN = "candidate", "column"
+
+
+def fitted(record: xr.Dataset, settings: Settings) -> xr.Dataset:
+    """The model of ``record``, which holds the observed events and ``valid_months``."""
+    if settings.scope == "domain":
+        settings = _for_domain(record, settings)
+    is_by_p_value = settings.criterion == P_VALUE
+    model = _by_p_value(record, settings) if is_by_p_value else _by_kernel(record, settings)
+    if "quality" in record:
+        earlier = record["quality"].fillna(0).astype(np.int16)  # masking cells makes it float
+        model["quality"] = (model["quality"] | earlier).assign_attrs(metadata.QUALITY)
+    return model.transpose("variable", "pair", "parameter", ...).assign_attrs(settings.attrs())
+
+
+def _by_kernel(record: xr.Dataset, settings: Settings) -> xr.Dataset:
+    plan, pair = settings.plan(record.attrs), {"pair": len(settings.pairs)}
+    outputs = {
+        "status": Output(np.int8, metadata.STATUS),
+        "quality": Output(np.int16, metadata.QUALITY),
+        "n_events": Output(np.float32, N_EVENTS),
+        **layout.parameter_outputs(len(settings.variables), {}, np.float64),
+        "marginal_score": layout.number(
+            f"{settings.marginal_criterion.upper()} of the marginal", {"variable": len(settings.variables)}
+        ),
+        "pair_score": layout.number(f"{settings.criterion.upper()} of the copula", pair),
+        **{
+            f"pair_{name}": layout.number(f"{text} of the events", pair)
+            for name, text in layout.CORRELATIONS.items()
+        },
+    }
+    inputs = [record[layout.OBSERVED], record["valid_months"]]
+    model = map_cells(kernels.fit, inputs, layout.WITHIN, (plan, int(settings.min_events)), outputs)
+    whole_months = (plan.censor & ~np.isnan(plan.floors)).astype(np.int8)
+    model = model.assign({name: record[name] for name in (layout.OBSERVED, layout.CYCLES, "valid_months")})
+    return model.assign_attrs(record.attrs | settings.attrs()).assign_coords(
+        pair=("pair", settings.pairs, {"long_name": "Variables joined by the copula"}),
+        whole_months=("variable", whole_months, {"long_name": "1 if d stands for (d - 1, d]"}),
+    )
+
+
+def tested(record: xr.Dataset, settings: Settings, family: str, samples: int, seed: int) -> xr.Dataset:
+    """The model whose pairs all have one family, with the p-value of its Sₙ as their score."""
+    model = _by_kernel(record, settings.with_copula(family))
+    test = bootstrap.goodness_of_fit(model, samples, seed)
+    p_value = test["copula_cvm_p_value"]
+    score = p_value.broadcast_like(model["pair_score"]).variable
+    return model.assign(pair_score=(score.dims, score.data, p_value.attrs), copula_cvm=test["copula_cvm"])
+
+
+def _by_p_value(record: xr.Dataset, settings: Settings) -> xr.Dataset:
+    """Equal p-values go to the smaller distance, since a bootstrap has a least one."""
+    best, *others = (
+        tested(record, settings, family, bootstrap.SAMPLES, 0)
+        for family in settings.domain_copula or settings.copulas
+    )
+    for other in others:
+        gain = other["pair_score"].isel(pair=0, drop=True) - best["pair_score"].isel(
+            pair=0, drop=True
+        ).fillna(-1)
+        is_better = (gain > 0) | ((gain == 0) & (other["copula_cvm"] < best["copula_cvm"]))
+        for name in ("status", "quality", *layout.PARAMETERS, "marginal_score", "pair_score", "copula_cvm"):
+            best[name] = best[name].where(~is_better, other[name])
+    return best.drop_vars("copula_cvm")
+
+
+def scores(record: xr.Dataset, settings: Settings) -> tuple[xr.DataArray, xr.DataArray]:
+    """Every candidate's row: (variable, candidate, column) and (pair, candidate, column)."""
+
+    def tables(own: Settings) -> xr.Dataset:
+        plan, column = own.plan(record.attrs, every_score=True), {COLUMN: fitting.WIDTH}
+        outputs = {
+            "marginals": Output(
+                np.float64, {}, dict(zip(("variable", "m"), plan.marginals.shape, strict=True)) | column
+            ),
+            "copulas": Output(
+                np.float64, {}, dict(zip(("pair", CANDIDATE), plan.copulas.shape, strict=True)) | column
+            ),
+        }
+        found = map_cells(
+            kernels.candidates, [layout.observed(record)], layout.WITHIN, (plan, int(own.min_events)), outputs
+        )
+        return found.assign_coords(
+            {COLUMN: list(fitting.COLUMNS), "variable": list(own.variables), "pair": own.pairs}
+        )
+
+    marginals = tables(replace(settings.with_copula("independence"), domain_marginals=()))["marginals"]
+    return marginals.rename(m=CANDIDATE), tables(replace(settings, domain_copula=()))["copulas"]
+
+
+def _for_domain(record: xr.Dataset, settings: Settings) -> Settings:
+    """One pass over the events chooses the marginals, and another the copula given those."""
+    marginals = computed(scores(record, settings)[0].sel({COLUMN: settings.marginal_criterion}))
+    chosen = [
+        _overall(marginals.sel(variable=name), names, settings.marginal_criterion)
+        for name, names in settings.marginals.items()
+    ]
+    settings = replace(settings, domain_marginals=tuple(chosen))
+    if settings.criterion == P_VALUE:
+        each = [
+            tested(record, settings, name, bootstrap.SAMPLES, 0)["pair_score"] for name in settings.copulas
+        ]
+        copulas = xr.concat(each, CANDIDATE)
+    else:
+        copulas = scores(record, settings)[1].sel({COLUMN: settings.criterion})
+    family = _overall(computed(copulas).sum("pair", skipna=False), settings.copulas, settings.criterion)
+    return replace(settings, domain_copula=(family,))
+
+
+def _overall(scores: xr.DataArray, names: list[str], criterion: str) -> str:
+    """Of the candidates that fit nearly as many cells as any, the best in total where they all fit."""
+    table = scores.transpose(..., CANDIDATE).values.reshape(-1, scores.sizes[CANDIDATE])[:, : len(names)]
+    fits = np.isfinite(table)
+    is_able = fits.sum(axis=0) >= 0.99 * fits.sum(axis=0).max()
+    totals = table[fits[:, is_able].all(axis=1)].sum(axis=0)
+    is_maximised = criterion == P_VALUE or fitting.CRITERIA.index(criterion) in fitting.MAXIMISED
+    return names[int(np.argmin(np.where(is_able, -totals if is_maximised else totals, np.inf)))]

@@ -1,0 +1,45 @@
+"""The table of a model's candidates."""
+
+import numpy as np
+import pandas as pd
+import xarray as xr
+
+from geodrought.frequency import selection
+from geodrought.frequency.bootstrap import SAMPLES
+from geodrought.frequency.selection import CANDIDATE, COLUMN
+from geodrought.frequency.settings import P_VALUE, Settings
+from geodrought.kernels.fitting import CRITERIA
+
+_PARAMETERS = ("shape", "scale", "location", "theta")
+
+
+def candidate_table(model: xr.Dataset, samples: int | None, seed: int) -> pd.DataFrame:
+    settings, cells = Settings.of(model), [str(dim) for dim in model["status"].dims]
+    marginals, copulas = (each.to_dataset(COLUMN) for each in selection.scores(model, settings))
+    copulas = copulas.rename(shape="theta").drop_vars(["scale", "location"])
+    if samples := SAMPLES if samples is None and settings.criterion == P_VALUE else samples:
+        each = [
+            selection.tested(model, settings, name, samples, seed)["pair_score"] for name in settings.copulas
+        ]
+        copulas["p_value"] = xr.concat(each, CANDIDATE).reset_coords(drop=True)
+    parts = [
+        _rows(marginals, model["marginal_family"], "variable", name, names)
+        for name, names in settings.marginals.items()
+    ] + [_rows(copulas, model["pair_family"], "pair", name, settings.copulas) for name in settings.pairs]
+    table = pd.concat(parts).sort_index(kind="stable").reset_index(drop=True)
+    table = table.assign(on_bound=table["on_bound"] == 1)
+    columns = [*cells, "part", "family", "chosen", "fitted", *_PARAMETERS, "on_bound", *CRITERIA]
+    return table[columns + ["p_value"] * ("p_value" in table)]
+
+
+def _rows(scores: xr.Dataset, chosen: xr.DataArray, dim: str, part: str, names: list[str]) -> pd.DataFrame:
+    """A row for each cell and candidate, indexed by the cell's number."""
+    own = scores.sel({dim: part}, drop=True).isel({CANDIDATE: slice(len(names))}).reset_coords(drop=True)
+    winner = chosen.sel({dim: part}, drop=True)
+    table = (
+        own.assign(chosen=(own["family"] == winner.variable))
+        .to_dataframe([*winner.dims, CANDIDATE])
+        .reset_index()
+    )
+    table = table.assign(part=part, fitted=table["family"].notna(), family=np.array(names)[table[CANDIDATE]])
+    return table.set_axis(table.index // len(names))

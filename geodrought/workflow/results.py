@@ -1,0 +1,39 @@
+"""What an analysis wrote."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import xarray as xr
+
+from geodrought.frequency.layout import BOOTSTRAP
+from geodrought.workflow.condition_layers import condition_layers
+from geodrought.workflow.layers import Layer
+from geodrought.workflow.risk_layers import risk_layers
+
+
+@dataclass(frozen=True)
+class Results:
+    """The maps, and the events of any stations. A saved model that is asked again gives ``risk`` alone."""
+
+    conditions: xr.Dataset | None
+    risk: xr.Dataset | None
+    events: xr.Dataset
+
+    @property
+    def main(self) -> xr.Dataset:
+        """The dataset whose ``status``, ``quality`` and settings speak for the analysis."""
+        return next(each for each in (self.risk, self.conditions) if each is not None)
+
+    @cached_property
+    def layers(self) -> list[Layer]:
+        own = [] if self.conditions is None else list(condition_layers(self.conditions))
+        if self.risk is None:
+            return own + [Layer(self.main[name], of_events=False) for name in ("status", "quality")]
+        return [*risk_layers(self.risk), *own]
+
+
+def load_maps(path: Path) -> xr.Dataset:
+    """A result file without its events and refits, which are large and make no map."""
+    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
+        return file.drop_dims(["event", BOOTSTRAP], errors="ignore").load()

@@ -1,0 +1,104 @@
+"""Run a recipe whose input is the ``risk.nc`` of an earlier run."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import xarray as xr
+
+from geodrought.errors import FileError, InputError, blaming, quoted
+from geodrought.frequency.layout import BOOTSTRAP
+from geodrought.frequency.model import DroughtModel
+from geodrought.workflow.analysis import in_small_blocks, settle_results
+from geodrought.workflow.answers import as_stored, with_answers
+from geodrought.workflow.candidate_files import write_candidates
+from geodrought.workflow.progress import Progress
+from geodrought.workflow.recipe import Analysis
+from geodrought.workflow.recipe_fields import listed
+from geodrought.workflow.results import Results, load_maps
+from geodrought.workflow.risk_layers import scenarios
+from geodrought.workflow.streaming import write_together
+from geodrought.workflow.summary import index_label
+
+MODEL_KEYS = ("label", "results")  # all else in an analysis was settled by the fit
+
+
+def model_file(path: Path) -> Path:
+    """A folder stands for the one ``risk.nc`` in it."""
+    path = path.expanduser()
+    found = [*path.glob("risk.nc")] or sorted(path.glob("*/risk.nc")) if path.is_dir() else [path]
+    if len(found) > 1:
+        raise FileError(f"{path}: it holds several models. Choose from {quoted(found)}.")
+    if not found or not found[0].is_file():
+        raise FileError(f"{path}: no saved model is there. Give the risk.nc of an earlier run.")
+    return found[0]
+
+
+@dataclass(frozen=True)
+class SavedModel:
+    dataset: xr.Dataset
+
+    @classmethod
+    @contextmanager
+    def opened(cls, path: Path) -> Iterator["SavedModel"]:
+        path = model_file(path)
+        try:
+            file = xr.open_dataset(path, engine="netcdf4", chunks={}, decode_timedelta=False)
+        except (OSError, ValueError):
+            raise FileError(
+                f"{path}: a saved model is a NetCDF file, and this is none or is damaged."
+            ) from None
+        with file:
+            with blaming(path):
+                DroughtModel.from_dataset(file)
+                if "geodrought_recipe" not in file.attrs or "worst_year" not in file:
+                    raise InputError(
+                        "this model is not the risk.nc of a run. Ask it in Python, with DroughtModel."
+                    )
+            yield cls(file.set_coords([name for name in ("crs",) if name in file]))
+
+    def settle(self, analysis: Analysis) -> None:
+        """Unless the recipe says otherwise, the model has intervals if it had them."""
+        if analysis.results.bootstrap is None:
+            analysis.results.bootstrap = self.dataset.sizes.get(BOOTSTRAP, 0)
+            if "seed" not in analysis.results.model_fields_set:
+                analysis.results.seed = int(self.dataset.attrs.get("bootstrap_seed", 0))
+        settle_results(analysis, self.dataset)
+
+    def answer(self, analysis: Analysis, home: Path, text: str, progress: Progress) -> Results:
+        model = DroughtModel.from_dataset(self.dataset).to_dataset()
+        cells = dict(zip(model["status"].dims, model["status"].chunks or (), strict=True))
+        model = in_small_blocks(model.chunk(dict.fromkeys(model.dims, -1) | cells), analysis)
+        risk = as_stored(with_answers(model, analysis.results), model)
+        risk = risk.assign_attrs(geodrought_recipe=text, model_recipe=_first_recipe(model))
+        for _ in write_together(
+            {home / "risk.nc": risk}, xr.Dataset(), progress, f"{index_label(risk)}: answers"
+        ):
+            pass
+        write_candidates(home, analysis.results)
+        return Results(None, load_maps(home / "risk.nc"), xr.Dataset())
+
+
+def _first_recipe(model: xr.Dataset) -> str:
+    return str(model.attrs.get("model_recipe", model.attrs["geodrought_recipe"]))
+
+
+def analyses_of_model(recipe: Mapping[str, Any], path: Path) -> list[Any]:
+    """The recipe's analyses with the model's name and variables and, by default, its scenarios."""
+    if others := sorted(set(recipe["input"]) - {"model"}):
+        raise InputError(f"A saved model is the whole input. Remove {quoted(others)} from [input].")
+    with SavedModel.opened(path) as saved:
+        attrs, asked = saved.dataset.attrs, scenarios(saved.dataset)
+        fit = {"variables": saved.dataset["variable"].values.tolist(), "structure": attrs["structure"]}
+    label, analyses = "_".join(str(attrs[key]) for key in ("index", "scale") if key in attrs), []
+    for given in listed(recipe.get("analysis", {})):
+        if isinstance(given, dict) and isinstance(results := given.get("results", {}), dict):
+            if others := sorted(set(given) - {*MODEL_KEYS}) + ["weights"] * ("weights" in results):
+                raise InputError(
+                    f"A saved model has settled {quoted(others)}. Give only a label and results."
+                )
+            given = {"label": label, "fit": fit} | given | {"results": {"scenarios": asked} | results}
+        analyses.append(given)
+    return analyses
