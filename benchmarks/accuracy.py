@@ -114,14 +114,22 @@ def candidates(records: int) -> None:
 
 
 def intervals(records: int) -> None:
-    """Share of the 90 % intervals that hold the truth"""
+    """Share of the 90 % intervals that hold the truth (and that lie wholly above it)"""
     row("Scale", "Record", *(f"{percentile}th" for percentile in PERCENTILES))
     for scale in SCALES:
         for length in LENGTHS:
             model = gd.fit(droughts(scale, length, records).chunk(record=25))
             lower, upper = model.interval("return_period", **asked(scale)).compute().values()
-            holds = (lower <= truth(scale).years) & (truth(scale).years <= upper)
-            row(scale, length, *(f"{share:.1%}" for share in holds.mean("record").values))
+            years = truth(scale).years
+            holds, below = (
+                ((lower <= years) & (years <= upper)).mean("record"),
+                (years < lower).mean("record"),
+            )
+            row(
+                scale,
+                length,
+                *(f"{a:.1%} ({b:.0%})" for a, b in zip(holds.values, below.values, strict=True)),
+            )
 
 
 def tests(records: int) -> None:

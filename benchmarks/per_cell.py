@@ -8,6 +8,9 @@ The rain is synthetic. Every program gets every cell, and their answers are comp
 from timing import FIRST_YEAR, by_cell, report, start, timed
 
 # isort: split
+import itertools
+from functools import partial
+
 import numpy as np
 import pyvinecopulib as pv
 import xarray as xr
@@ -65,12 +68,17 @@ def fit_benchmark(rain: xr.DataArray) -> None:
     options = {"marginals": list(MARGINALS), "copulas": COPULAS}
     ours, model = timed(lambda: gd.fit(events, ties="ignore", **options))
     censored, _ = timed(lambda: gd.fit(events, **options))
+    default, _ = timed(lambda: gd.fit(events))
     peer_fit(samples[0], controls)
     looped, peer = timed(lambda: [peer_fit(sample, controls) for sample in samples], repeats=1)
     print(f"Fit of four marginals and five copulas, scale 6, {events.n_events.mean():.0f} events a cell")
-    report('geodrought, ties="ignore"', ours, cells)
-    report("scipy.stats and pyvinecopulib", looped, cells, ours)
-    report('geodrought, ties="censor" (the default)', censored, cells)
+    for label, seconds in (
+        ('geodrought, ties="ignore"', ours),
+        ("geodrought, whole months", censored),
+        ("geodrought's defaults: five candidates, whole months", default),
+    ):
+        report(label, seconds, cells)
+        report("  scipy.stats and pyvinecopulib", looped, cells, seconds)
     fitted = model.to_dataset()
     names = np.array(fitted.copula_family.flag_meanings.split())[fitted.copula_family.values.ravel()]
     same = names == np.array([name for name, _ in peer])
@@ -78,10 +86,31 @@ def fit_benchmark(rain: xr.DataArray) -> None:
     print(f"  same copula in {same.mean():.1%} of cells; median relative gap in theta {np.median(error):.1e}")
 
 
+def other_costs(rain: xr.DataArray) -> None:
+    """What has no peer, on twenty cells."""
+    events = gd.find_events(gd.spi(rain[:, 0], scale=6))
+    model, four = gd.fit(events), ("duration", "severity", "interarrival", "peak")
+    tasks = {
+        "fit of all 20 marginals and 14 copulas": lambda: gd.fit(events, marginals="all", copulas="all"),
+        "200 refits for intervals": model.bootstrap,
+        "goodness of fit by 200 samples": model.goodness_of_fit,
+    }
+    for count, structure in itertools.product((3, 4), ("nested", "vine")):
+        joint = gd.fit(events, four[:count], structure=structure)
+        label, event = f"{count} variables, {structure}", dict(zip(four[:count], (9, 7, 12, 1), strict=False))
+        tasks[f"{label}: fit"] = partial(gd.fit, events, four[:count], structure=structure)
+        tasks[f"{label}: Kendall period"] = partial(joint.return_period, kind="kendall", **event)
+        tasks[f"{label}: design event"] = partial(joint.design_event, 50)
+    print("Other tasks, scale 6")
+    for label, task in tasks.items():
+        report(label, timed(task, repeats=2)[0], rain.sizes["lon"])
+
+
 def main() -> None:
     rain = start(__doc__, "climate_indices", "scipy", "pyvinecopulib")
     spi_benchmark(rain)
     fit_benchmark(rain)
+    other_costs(rain)
 
 
 if __name__ == "__main__":

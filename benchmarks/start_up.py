@@ -34,7 +34,10 @@ def main() -> None:
         program, cells = ["-m", "geodrought"], [rain, "--bbox", "50,32,51,33"]
         risk = [*program, "risk", *cells, "--no-maps", "--out", str(folder / "out")]
         index = [*program, "index", "spi", *cells, "--out", str(folder / "spi.nc")]
+        (folder / "places.csv").write_text("name,lat,lon\nA,32.2,50.2\nB,32.7,50.7\n")
+        stations = [*risk, "--locations", str(folder / "places.csv")]
         timings = {
+            "first risk run on stations, empty cache": seconds(stations, folder / "other", repeats=1),
             "--help": seconds([*program, "--help"], cache),
             "first risk run, empty cache": seconds(risk, cache, repeats=1),
             "later risk run, to its last GeoTIFF": seconds(risk, cache),

@@ -1,5 +1,7 @@
 """The textbook formulas in arbitrary precision, where they neither overflow nor cancel."""
 
+import itertools
+
 import mpmath as mp
 
 DIGITS = 700
@@ -27,22 +29,41 @@ def binormal(h, k, rho):
         return size * mp.quad(lambda x: integrand(x) / size, cuts)
 
 
+def _plackett(t, u, v):
+    b = 1 + (t - 1) * (u + v)
+    return (b - mp.sqrt(b * b - 4 * t * (t - 1) * u * v)) / (2 * (t - 1))
+
+
+def _flipped(cdf):
+    return lambda t, u, v: u + v - 1 + cdf(t, 1 - u, 1 - v)
+
+
 CDF = {
     "clayton": lambda t, u, v: (u**-t + v**-t - 1) ** (-1 / t),
     "frank": lambda t, u, v: -mp.log(1 + mp.expm1(-t * u) * mp.expm1(-t * v) / mp.expm1(-t)) / t,
     "gumbel": lambda t, u, v: mp.exp(-(((-mp.log(u)) ** t + (-mp.log(v)) ** t) ** (1 / t))),
     "joe": lambda t, u, v: 1 - ((1 - u) ** t + (1 - v) ** t - ((1 - u) * (1 - v)) ** t) ** (1 / t),
     "gaussian": _gaussian,
+    "galambos": lambda t, u, v: u * v * mp.exp(((-mp.log(u)) ** -t + (-mp.log(v)) ** -t) ** (-1 / t)),
+    "plackett": _plackett,
+    "amh": lambda t, u, v: u * v / (1 - t * (1 - u) * (1 - v)),
+    "fgm": lambda t, u, v: u * v * (1 + t * (1 - u) * (1 - v)),
+    "gumbel-barnett": lambda t, u, v: u * v * mp.exp(-t * mp.log(u) * mp.log(v)),
+    "independence": lambda t, u, v: u * v,
 }
+CDF |= {f"survival-{name}": _flipped(CDF[name]) for name in ("clayton", "gumbel", "joe")}
 GENERATOR = {
     "clayton": lambda t, w: (w**-t - 1) / t,
     "frank": lambda t, w: -mp.log(mp.expm1(-t * w) / mp.expm1(-t)),
     "gumbel": lambda t, w: (-mp.log(w)) ** t,
     "joe": lambda t, w: -mp.log1p(-((1 - w) ** t)),
+    "amh": lambda t, w: mp.log((1 - t * (1 - w)) / w),
+    "gumbel-barnett": lambda t, w: mp.log(1 - t * mp.log(w)),
+    "independence": lambda t, w: -mp.log(w),
 }
 
 
-def archimedean(family, theta, u, v):
+def bivariate(family, theta, u, v):
     """C, the joint survival, ∂C/∂v and ln c, by differences far below float64's precision."""
     with mp.workdps(DIGITS):
         theta, u, v, step = mp.mpf(theta), mp.mpf(u), mp.mpf(v), mp.mpf(10) ** -40
@@ -72,3 +93,41 @@ def kendall(family, theta, t):
         theta, t, step = mp.mpf(theta), mp.mpf(t), mp.mpf(10) ** -40
         here = GENERATOR[family](theta, t)
         return t - here * step / (GENERATOR[family](theta, t + step) - here)
+
+
+def _nested(family, thetas, point):
+    """A variable at 1 drops out."""
+    value = point[0]
+    for theta, u in zip(thetas, point[1:], strict=True):
+        value = value * u if 1 in (value, u) else CDF[family](mp.mpf(theta), value, u)
+    return value
+
+
+def nested(family, thetas, point):
+    """C, the joint survival and ln c, each a signed sum over the corners of a box."""
+    with mp.workdps(DIGITS):
+        point, step = [*map(mp.mpf, point)], mp.mpf(10) ** -40
+
+        def mass(highs):
+            corners = itertools.product(
+                *(((low, -1), (high, 1)) for low, high in zip(point, highs, strict=True))
+            )
+            return sum(
+                mp.fprod(s for _, s in each) * _nested(family, thetas, [u for u, _ in each])
+                for each in corners
+            )
+
+        density = mass([u + step for u in point]) / step ** len(point)
+        return float(_nested(family, thetas, point)), float(mass([1] * len(point))), float(mp.log(density))
+
+
+def kendall_tail(family, theta, t, size):
+    """1 − K(t) of an exchangeable Archimedean copula: K = Σ (−φ)ᵏ ψ⁽ᵏ⁾(φ)/k! (Barbe et al. 1996)."""
+    inverse = {
+        "clayton": lambda s: (1 + theta * s) ** (-1 / mp.mpf(theta)),
+        "gumbel": lambda s: mp.exp(-(s ** (1 / mp.mpf(theta)))),
+        "joe": lambda s: 1 - (-mp.expm1(-s)) ** (1 / mp.mpf(theta)),
+    }[family]
+    with mp.workdps(80):
+        s = GENERATOR[family](mp.mpf(theta), mp.mpf(t))
+        return float(1 - sum(term * (-s) ** k for k, term in enumerate(mp.taylor(inverse, s, size - 1))))

@@ -1,7 +1,8 @@
-"""Read one cell of a model as scipy and pyvinecopulib objects."""
+"""Read one cell of a model as scipy, lmoments3 and pyvinecopulib objects."""
 
 import numpy as np
 import pyvinecopulib as pv
+from lmoments3 import distr
 from scipy import stats
 
 LAWS = {
@@ -9,20 +10,49 @@ LAWS = {
     "gamma": stats.gamma,
     "weibull": stats.weibull_min,
     "lognormal": stats.lognorm,
+    "inverse-gaussian": stats.invgauss,
+    "normal": stats.norm,
+    "logistic": stats.logistic,
+    "log-logistic": stats.fisk,
+    "gumbel": stats.gumbel_r,
+    "gev": stats.genextreme,
+    "pareto": stats.pareto,
+    "genpareto": stats.genpareto,
+    "genlogistic": distr.glo,
+    "gennormal": distr.gno,
+    "pearson3": stats.pearson3,
+    "log-pearson3": stats.pearson3,  # of the logarithms
 }
+LAWS |= {f"{name}3": LAWS[name] for name in ("gamma", "weibull", "lognormal", "inverse-gaussian")}
+IN_PYVINECOPULIB = ["clayton", "frank", "gumbel", "joe", "gaussian"]
+IN_PYVINECOPULIB += ["survival-clayton", "survival-gumbel", "survival-joe"]
 
 
 def meaning(flag):
     return flag.attrs["flag_meanings"].split()[list(flag.attrs["flag_values"]).index(flag.item())]
 
 
+def law(family, shape, scale, location):
+    return LAWS[family](*[shape][: LAWS[family].numargs], loc=location, scale=scale)
+
+
 def marginal(cell, variable):
-    shape, scale, location = cell.marginal_parameters.sel(variable=variable).values
-    return LAWS[meaning(cell[f"{variable}_family"])](
-        *[shape][: int(~np.isnan(shape))], loc=location, scale=scale
-    )
+    return law(meaning(cell[f"{variable}_family"]), *cell.marginal_parameters.sel(variable=variable).values)
+
+
+def peer_copula(family, theta, **options):
+    base = getattr(pv.families, family.removeprefix("survival-"))
+    return pv.Bicop(base, 180 * family.startswith("survival"), np.array([[theta]], float), **options)
 
 
 def bicop(cell, **options):
-    family = getattr(pv.families, meaning(cell.copula_family))
-    return pv.Bicop(family, parameters=np.array([[cell.copula_theta.item()]]), **options)
+    return peer_copula(meaning(cell.copula_family), cell.copula_theta.item(), **options)
+
+
+def peer_vine(pairs, **options):
+    """The D-vine of ``pairs``, which maps two positions to a family and its θ."""
+    size = 1 + max(j for _, j in pairs)
+    trees = [[peer_copula(*pairs[i, i + gap]) for i in range(size - gap)] for gap in range(1, size)]
+    return pv.Vinecop.from_structure(
+        pv.DVineStructure(list(range(1, size + 1))), pair_copulas=trees, **options
+    )

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 
+from geodrought import metadata
 from geodrought.frequency import selection
 from geodrought.frequency.bootstrap import SAMPLES
 from geodrought.frequency.selection import CANDIDATE, COLUMN
@@ -41,5 +42,8 @@ def _rows(scores: xr.Dataset, chosen: xr.DataArray, dim: str, part: str, names: 
         .to_dataframe([*winner.dims, CANDIDATE])
         .reset_index()
     )
-    table = table.assign(part=part, fitted=table["family"].notna(), family=np.array(names)[table[CANDIDATE]])
+    # A gamma or Weibull whose shape has no best value is fitted as an exponential.
+    found = table["family"].map(metadata.class_names(chosen))
+    family = found.where(found.notna(), np.array(names)[table[CANDIDATE]])
+    table = table.assign(part=part, fitted=found.notna(), family=family)
     return table.set_axis(table.index // len(names))

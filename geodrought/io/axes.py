@@ -56,6 +56,8 @@ def _is_native(axis: xr.DataArray) -> bool:
 
 
 def _not_found(file: xr.Dataset, axis: str) -> InputError:
+    if "pair_family" in file:
+        return InputError("this is a fitted model, not climate data. `geodrought ask` puts questions to it.")
     return InputError(
         f"no {_AXES[axis][0]} axis with coordinate values was found; its dimensions are {quoted(file.dims)}. "
         "A grid with time, latitude and longitude is needed."

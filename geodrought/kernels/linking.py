@@ -5,10 +5,11 @@ So each call here has a table of addresses that starts empty. On finding its ent
 kernel takes the GIL, has the callee compiled or loaded from the cache, and fills the entry in.
 """
 
+import zlib
 from collections.abc import Callable, Mapping
 from functools import cache, partial
 from importlib import import_module
-from types import ModuleType
+from types import FunctionType, ModuleType
 from typing import Any, TypeAlias, TypeVar, get_args, get_origin, get_type_hints
 
 from llvmlite import ir
@@ -113,6 +114,9 @@ def _address(homes: _Homes, name: str, returned: Any, kinds: tuple[Any, ...], co
 
 @cache
 def _compiled(function: Callable[..., Any], returned: Any, kinds: tuple[Any, ...]) -> Any:
-    dispatcher = cached(function, no_cpython_wrapper=True)
+    # A cache file for each signature: processes that add to the same file at once may mix up its entries.
+    own = FunctionType(function.__code__, function.__globals__, closure=function.__closure__)
+    own.__qualname__ = f"{function.__qualname__}_{zlib.crc32(str(kinds).encode()):x}"
+    dispatcher = cached(own, no_cpython_wrapper=True)
     dispatcher.compile(returned(*kinds))
     return dispatcher.overloads[kinds]

@@ -2,7 +2,6 @@
 
 import math
 
-import numpy as np
 import xarray as xr
 
 from geodrought import geometry, metadata
@@ -50,7 +49,7 @@ def in_small_blocks(data: xr.Dataset, analysis: Analysis) -> xr.Dataset:
     for dim, size in reversed(list(sizes.items())):
         chunks[dim] = min(size, room)
         room //= chunks[dim]
-    return data.chunk(chunks)
+    return data.chunk(chunks).assign_coords(data.coords)
 
 
 def compute_risk(analysis: Analysis, index: xr.Dataset, events: xr.Dataset) -> xr.Dataset:
@@ -68,7 +67,7 @@ def compute_risk(analysis: Analysis, index: xr.Dataset, events: xr.Dataset) -> x
         for name in names:
             title = f"{name.title()} of {subject}"
             risk[f"{prefix}_{name}"] = event[name].assign_attrs(VARIABLES[name], long_name=title)
-    year = notable[0]["start"].dt.year.astype(np.float32).drop_attrs(deep=False)
+    year = notable[0]["start"].dt.year.where(events["n_events"] > 0).drop_attrs(deep=False)
     risk["worst_year"] = year.assign_attrs(long_name=f"First year of {NOTABLE['worst']}")
     risk.update(risk_index(events, analysis.results.weights))
     return as_stored(with_answers(risk, analysis.results), index)

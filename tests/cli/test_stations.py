@@ -11,7 +11,7 @@ import xarray as xr
 from samples import cru_file, rain, vector_file
 
 import geodrought as gd
-from geodrought.workflow import layers
+from geodrought.workflow import results
 
 NAMES = ["=SUM(A1)", "<b>x</b>", "../x", "007", "تبریز", "$x^$", "Nowhere", "Short"]
 RAIN = rain(40, (8,)).rename(lat="station").assign_coords(station=NAMES).round(1)
@@ -180,9 +180,9 @@ def test_zonal_tables_of_a_grid(command, rain_file, tmp_path):
 
 
 def test_an_ensemble_keeps_its_members(command, tmp_path, monkeypatch):
-    every = layers.risk_layers
+    every = results.risk_layers
     monkeypatch.setattr(
-        layers, "risk_layers", lambda risk: [replace(each, drawn=each.name == "dri") for each in every(risk)]
+        results, "risk_layers", lambda risk: [replace(each, drawn=each.name == "dri") for each in every(risk)]
     )
     members = xr.concat(
         [rain(40, (2, 3), seed) for seed in range(3)], xr.DataArray(["a", "b", "c"], dims="member")

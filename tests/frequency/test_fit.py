@@ -9,6 +9,7 @@ from scipy import optimize, stats
 
 import geodrought as gd
 
+FOUR = ["exponential", "gamma", "weibull", "lognormal"]
 THETAS = {"clayton": 3.0, "frank": 9.0, "gumbel": 2.5, "joe": 3.0, "gaussian": 0.85}
 
 
@@ -31,7 +32,7 @@ def peer_data(cell, sample, types):
     return np.column_stack(upper + lower if "d" in types else upper)
 
 
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", FOUR)
 def test_marginals_match_scipy_on_exact_values(family):
     sample = drawn("gumbel")
     cell = gd.fit(sample, marginals=family, ties="ignore").to_dataset()
@@ -42,7 +43,7 @@ def test_marginals_match_scipy_on_exact_values(family):
         assert cell.marginal_score.sel(variable=name) == pytest.approx(aic, abs=1e-5)
 
 
-@pytest.mark.parametrize("family", LAWS)
+@pytest.mark.parametrize("family", FOUR)
 @pytest.mark.parametrize("scale", [1, 12])
 def test_whole_months_match_scipy_on_censored_values(family, scale):
     found = gd.find_events(moving_index(80, scale))
@@ -93,7 +94,7 @@ def test_two_variables_in_whole_months_match_pyvinecopulib(family):
 
 @pytest.mark.parametrize("family", THETAS)
 def test_aic_finds_the_families_that_drew_a_large_sample(family):
-    cell = gd.fit(drawn(family, n=4000)).to_dataset()
+    cell = gd.fit(drawn(family, n=4000), marginals=FOUR, copulas=list(THETAS)).to_dataset()
     names = [meaning(cell[f"{name}_family"]) for name in ("duration", "severity", "copula")]
     assert names == ["weibull", "gamma", family]
     assert cell.copula_theta == pytest.approx(THETAS[family], rel=0.06)
@@ -104,19 +105,21 @@ def test_the_choice_is_the_least_criterion_by_scipy(criterion, penalty):
     for seed in range(10):
         sample = drawn("frank", n=40, seed=seed)
         values = sample.severity.values
-        fits = {name: law.fit(values, floc=0) for name, law in LAWS.items()}
+        fits = {name: LAWS[name].fit(values, floc=0) for name in FOUR}
         scores = {
             name: penalty * (len(fit) - 1) + 2 * LAWS[name].nnlf(fit, values) for name, fit in fits.items()
         }
-        assert meaning(gd.fit(sample, criterion=criterion).to_dataset().severity_family) == min(
-            scores, key=scores.get
-        )
+        assert meaning(
+            gd.fit(sample, marginals=FOUR, criterion=criterion).to_dataset().severity_family
+        ) == min(scores, key=scores.get)
 
 
 def test_neither_row_order_nor_variable_order_matters():
     sample = drawn("gumbel")
     expected, backwards = gd.fit(sample).to_dataset(), {"event": slice(None, None, -1)}
-    xr.testing.assert_allclose(gd.fit(sample.isel(backwards)).to_dataset().isel(backwards), expected, rtol=1e-7)
+    xr.testing.assert_allclose(
+        gd.fit(sample.isel(backwards)).to_dataset().isel(backwards), expected, rtol=1e-7
+    )
     assert gd.fit(sample, ("severity", "duration")).to_dataset().copula_theta == pytest.approx(
         expected.copula_theta
     )
@@ -184,6 +187,10 @@ def test_min_events_can_be_lowered():
         ({"variables": ("duration",)}, "two, three or four"),
         ({"variables": ("duration", "peak")}, "find_events"),
         ({"ties": "drop"}, "'censor'"),
+        ({"variables": ("duration", "severity", "intensity")}, "Leave one out"),
+        ({"order": ("duration", "peak")}, "order must name each"),
+        ({"marginal_criterion": "pvalue"}, "criterion for marginals"),
+        ({"estimation": "mle"}, "'ifm'"),
     ],
 )
 def test_bad_options_are_refused(options, message):
@@ -199,3 +206,41 @@ def test_cells_may_be_masked_but_events_not_filtered():
     for analyse in (gd.fit, gd.risk_index):
         with pytest.raises(gd.InputError, match="min_duration"):
             analyse(found.where(found.duration >= 3))
+
+
+@pytest.mark.parametrize("family", THETAS)
+@pytest.mark.parametrize(("estimation", "method"), [("pseudo", "mle"), ("tau", "itau")])
+def test_estimates_from_ranks_match_pyvinecopulib(family, estimation, method):
+    sample = drawn(family)
+    cell = gd.fit(sample, copulas=family, estimation=estimation).to_dataset()
+    ranks = stats.rankdata([sample.duration, sample.severity], axis=1).T / 151
+    peer = pv.Bicop(getattr(pv.families, family))
+    peer.fit(ranks, pv.FitControlsBicop(parametric_method=method))
+    assert cell.copula_theta == pytest.approx(peer.parameters[0, 0], rel=1e-3)
+    assert cell.pair_score.item() == pytest.approx(bicop(cell).aic(ranks), abs=1e-6)
+
+
+def test_tied_durations_share_their_rank_in_any_row_order():
+    ranks = np.array([[0.4, 0.2], [0.4, 0.6], [0.4, 0.4], [0.8, 0.8]])
+    for rows in ([0, 1, 2, 3], [3, 1, 0, 2]):
+        sample = events(duration=np.array([1, 1, 1, 2])[rows], severity=np.array([0.3, 1.1, 0.7, 2.5])[rows])
+        cell = gd.fit(sample, copulas="gumbel", estimation="pseudo", min_events=3).to_dataset()
+        assert cell.pair_score.item() == pytest.approx(bicop(cell).aic(ranks), abs=1e-9)
+
+
+def test_a_tau_that_the_family_cannot_reach_ends_on_its_bound():
+    cell = gd.fit(drawn("gumbel"), copulas="fgm", estimation="tau").to_dataset()
+    assert (cell.copula_theta, cell.quality) == (pytest.approx(1), 4)
+
+
+def test_correlations_match_scipy():
+    sample = drawn("joe")
+    cell = gd.fit(sample).to_dataset()
+    assert cell.spearman_rho == pytest.approx(stats.spearmanr(sample.duration, sample.severity).statistic)
+    assert cell.pearson_r == pytest.approx(stats.pearsonr(sample.duration, sample.severity).statistic)
+
+
+def test_droughts_of_one_or_two_months_fall_back_on_the_exponential():
+    sample = events(duration=[1] * 15 + [2] * 5, severity=np.linspace(0.1, 2, 20))
+    assert meaning(gd.fit(sample).to_dataset().duration_family) == "exponential"
+    assert meaning(gd.fit(sample, marginals="normal").to_dataset().status) == "no_marginal_fits"

@@ -2,7 +2,7 @@ import exact_copulas
 import numpy as np
 import pytest
 import xarray as xr
-from fitted import bicop, marginal
+from fitted import IN_PYVINECOPULIB, bicop, marginal
 from samples import moving_index
 from scipy import optimize
 
@@ -22,7 +22,7 @@ def one_cell(found):
     return found.isel(lat=0, lon=0)
 
 
-@pytest.mark.parametrize("family", COPULAS)
+@pytest.mark.parametrize("family", IN_PYVINECOPULIB)
 @pytest.mark.parametrize(("ties", "edge"), [("censor", 5), ("ignore", 6)])
 def test_return_periods_follow_the_formulas_on_scipy_and_pyvinecopulib(one_cell, family, ties, edge):
     model = gd.fit(one_cell, copulas=family, ties=ties)
@@ -35,7 +35,7 @@ def test_return_periods_follow_the_formulas_on_scipy_and_pyvinecopulib(one_cell,
     )
     assert model.return_period(duration=6, kind="or") == pytest.approx(interval / (1 - u), rel=1e-9)
     assert model.return_period(severity=5) == pytest.approx(interval / (1 - v), rel=1e-9)
-    if family != "gaussian":
+    if family in exact_copulas.GENERATOR:
         level = float(exact_copulas.kendall(family, cell.copula_theta.item(), c))
         assert model.return_period(duration=6, severity=5, kind="kendall") == pytest.approx(
             interval / (1 - level), rel=1e-6
@@ -83,7 +83,7 @@ def test_a_design_event_has_its_return_period(found, family, kind):
     assert design.attrs["kind"] == kind
 
 
-@pytest.mark.parametrize("family", COPULAS)
+@pytest.mark.parametrize("family", ["clayton", "frank", "gumbel", "joe", "gaussian"])
 @pytest.mark.parametrize("kind", ["and", "or"])
 def test_a_design_event_is_the_likeliest_point_of_its_isoline(one_cell, family, kind):
     model = gd.fit(one_cell, copulas=family, marginals="gamma")

@@ -4,7 +4,10 @@ import subprocess
 import sys
 from pathlib import Path
 
+import pytest
+
 import geodrought
+from geodrought.kernels.joint import evaluate
 
 PROGRAM = """
 import logging, geodrought as gd
@@ -38,3 +41,14 @@ def test_the_first_run_says_it_compiles_and_later_ones_load_a_cache_outside_the_
         formulas.read_text("utf-8").replace("return 1.0 - 1.0 / theta", "return 0.5"), "utf-8"
     )
     assert run().stdout.endswith(" 0.5\n"), "an upgrade must not run stale machine code"
+
+
+def test_only_the_families_that_are_used_are_compiled(tmp_path):
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    subprocess.run([sys.executable, "-c", PROGRAM], env=environment, capture_output=True, check=True)
+    assert {path.name.partition(".")[0] for path in tmp_path.rglob("*.nbi")} == {"evaluate", "gumbel"}
+
+
+def test_an_error_while_compiling_reaches_the_caller():
+    with pytest.raises(KeyError, match="99"):
+        evaluate.tau(99, 1.0)

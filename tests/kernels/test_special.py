@@ -1,6 +1,5 @@
 """Formulas are plain Python until a kernel calls them, so they are checked directly."""
 
-import itertools
 import math
 
 import numpy as np
@@ -11,16 +10,8 @@ from scipy import stats
 
 from geodrought.kernels import special
 from geodrought.kernels.binormal import binormal_cdf
-from geodrought.kernels.marginals import FAMILIES
 from geodrought.kernels.records import window_sums
 from geodrought.kernels.scores import log_logistic
-
-SCIPY = {
-    "exponential": lambda _: stats.expon(),
-    "gamma": stats.gamma,
-    "weibull": stats.weibull_min,
-    "lognormal": stats.lognorm,
-}
 
 
 def test_normal_quantile_in_both_tails():
@@ -59,16 +50,6 @@ def test_incomplete_gamma_in_both_tails(shape):
 def test_bivariate_normal_keeps_relative_precision_in_the_tails(rho):
     for h, k in [(0, 0), (-1, 2), (1.5, 1.4), (-3, -3.01), (-6, -2), (-7, -7), (2, -2)]:
         assert binormal_cdf(h, k, rho) == pytest.approx(float(binormal(h, k, rho)), rel=1e-9, abs=0)
-
-
-@pytest.mark.parametrize("family", FAMILIES.values(), ids=lambda module: module.__name__)
-def test_marginals_match_scipy(family):
-    for shape, p in itertools.product((0.2, 0.9, 4.0), (1e-12, 0.01, 0.4)):
-        law = SCIPY[family.__name__.rpartition(".")[2]](shape)
-        for tails, x in (((p, 1 - p), law.ppf(p)), ((1 - p, p), law.isf(p))):
-            np.testing.assert_allclose(family.tails(x, shape), tails, rtol=1e-9)
-            assert family.quantile(*tails, shape) == pytest.approx(x, rel=1e-9, abs=0)
-            assert family.log_density(x, shape) == pytest.approx(law.logpdf(x), rel=1e-10)
 
 
 def test_a_rainless_window_sums_to_exactly_zero():

@@ -28,5 +28,10 @@ def test_the_demo_runs_the_pipeline_and_says_synthetic_everywhere(command, tmp_p
             assert "synthetic" in file.descriptions[0]
     maps = {path.stem for path in (tmp_path / "spi_12/maps").iterdir()}
     wet = {f"share_{name}" for name in ("near_normal", "moderately_wet", "very_wet", "extremely_wet")}
-    assert maps == {path.stem for path in layers} - {"copula_theta", *wet}
+    alone = {f"return_period_{name}" for name in ("duration_d6", "duration_d12", "duration_d24")}
+    alone |= {f"return_period_severity_s{severity}" for severity in (5, 10, 25)}
+    notable = ("severity", "return_period_or", "return_period_kendall")
+    repeats = {f"{prefix}_{name}" for prefix in ("worst", "ongoing") for name in notable} | {"worst_duration"}
+    undrawn = {"copula_theta", "spearman_rho", "pearson_r", *wet, *alone, *repeats}
+    assert maps == {path.stem for path in layers} - undrawn
     assert "synthetic" in command("inspect", *(tmp_path / "input").iterdir()).stdout

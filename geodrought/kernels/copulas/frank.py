@@ -15,7 +15,7 @@ _WEAKEST = 1e-14  # a search may step on θ = 0, where the formulas are 0/0
 
 
 def allows(theta: float) -> bool:
-    return theta != 0.0
+    return abs(theta) > 0.0
 
 
 @formula

@@ -8,11 +8,14 @@ import numpy as np
 from geodrought.kernels import fitting, marginals
 from geodrought.kernels.compiler import Floats, Integers, formula
 from geodrought.kernels.linking import routine
-from geodrought.kernels.marginals import FITS, Marginal
+from geodrought.kernels.marginals import FITS, Marginal, exponential, gamma, weibull
 from geodrought.kernels.moments import MOST_SKEW, lmoments, sort_into
 from geodrought.kernels.solvers import climber
 
 _COUNTS = FITS.sum(axis=1)
+_CODES = {family: code for code, family in marginals.FAMILIES.items()}
+_EXPONENTIAL = _CODES[exponential]
+_WITH_EXPONENTIAL = _CODES[gamma], _CODES[weibull]  # which is their case of shape 1
 
 
 class Sample(NamedTuple):
@@ -128,12 +131,14 @@ def fit_marginals(
     sample = Sample(room[0, :distinct], room[1, :distinct], len(observed), whole_months)
     centres, logs, shift = room[2, :distinct], room[3, :distinct], 0.5 if whole_months else 0.0
     for i in range(distinct):
-        centres[i] = sample.values[i] - floor - shift
+        centres[i] = sample.values[i] - floor - min(shift, 0.5 * abs(sample.values[i] - floor))
         logs[i] = math.log(centres[i])
     # k neighbouring months say only how the mass divides: a kth parameter has no best value.
     most = sample.values[-1] - sample.values[0] if whole_months else math.inf
     for i in range(len(candidates)):
         family = candidates[i]
+        if most < 2.0 and family in _WITH_EXPONENTIAL:
+            family = _EXPONENTIAL
         if family == 0 or _COUNTS[family] > most or not (FITS[family, 2] or centres[0] > 0.0):
             continue
         if marginals.BY_LMOMENTS[family]:

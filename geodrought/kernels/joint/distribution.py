@@ -7,7 +7,7 @@ from geodrought.kernels.joint import Joint, link, nested, vine
 from geodrought.kernels.joint.pair import and_or
 from geodrought.kernels.linking import routine
 from geodrought.kernels.probability import from_score
-from geodrought.kernels.special import TINY, normal_cdf
+from geodrought.kernels.special import TINY
 
 
 @routine
@@ -33,7 +33,8 @@ def chance(joint: Joint, scores: Floats, either: bool) -> float:
     least, most = 1.0, TINY
     for score in scores:
         if not math.isnan(score):
-            least, most = min(least, max(normal_cdf(-score), TINY)), max(most, normal_cdf(-score))
+            alone = from_score(score).q
+            least, most = min(least, alone), max(most, alone)
     if first >= 0:
         return most
     found = vine.chance(joint, scores, either) if joint.vine else nested.chance(joint, scores, either)
