@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -210,11 +211,14 @@ class DroughtModel:
         without refits makes 200 for each call; ``bootstrap`` keeps them.
         """
         confidence = bootstrap.check_confidence(confidence)
-        ask = getattr(
-            DroughtModel(bootstrap.refits(self._fitted)), check_choice("question", question, _QUESTIONS)
-        )
-        answers = ask(*arguments, **keywords)
-        each = answers.data_vars.values() if isinstance(answers, xr.Dataset) else [answers]
+        check_choice("question", question, _QUESTIONS)
+        refits = bootstrap.refits(self._fitted)
+        answers = getattr(DroughtModel(refits), question)(*arguments, **keywords)
+        each = list(answers.data_vars.values()) if isinstance(answers, xr.Dataset) else [answers]
+        if question in ("design_event", "sdf", "isoline"):
+            # A refit with no answer still counts: its least value is too rare, or its greatest too common.
+            beyond = np.inf if question == "isoline" and keywords.get("kind", "and") != "and" else -np.inf
+            each = [one.where(one.notnull() | refits["mean_interarrival"].isnull(), beyond) for one in each]
         return self._gathered(
             [end for one in each for end in bootstrap.bounds(one, confidence).data_vars.values()]
         )

@@ -20,10 +20,11 @@ _NAMED |= {
     **{"d0_abnormally_dry": "#ffff00", "d1_moderate_drought": "#fcd37f", "d2_severe_drought": "#ffaa00"},
     **{"d3_extreme_drought": "#e60000", "d4_exceptional_drought": "#730000"},
 }
-# Paul Tol's muted scheme, which stays distinct to colour-blind readers, and then his light one.
+# Paul Tol's muted scheme, which stays distinct to colour-blind readers, then his light one and darker ones.
 QUALITATIVE = (
     *("#332288", "#ddcc77", "#44aa99", "#cc6677", "#117733", "#aa4499", "#999933", "#882255", "#88ccee"),
     *("#ee8866", "#77aadd", "#eedd88", "#ffaabb", "#44bb99", "#bbcc33", "#99ddff"),
+    *("#004488", "#997700", "#994455", "#225555"),
 )
 
 

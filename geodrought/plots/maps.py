@@ -71,7 +71,10 @@ class MapSheet:
         """
         values = np.where(self._has_data, self._marks.values(layer), np.nan)
         title = re.sub(r" (?=≥|\d|month)", "\N{NO-BREAK SPACE}", layer.attrs["long_name"])
-        self._title.set_text(textwrap.fill(title, int(10.2 * (self._size[0] - _LEFT))))
+        for size in (12, 10, 8.5):  # there is room for two lines
+            if len(lines := textwrap.wrap(title, int(122.4 / size * (self._size[0] - _LEFT)))) <= 2:
+                break
+        self._title.set(text="\n".join(lines), size=size)
         self._subtitle.set_text(subtitle)
         keys = [_key(SEA, "Sea"), _key(NO_DATA, "No data" if self._marks.noun == "cells" else "Land")]
         is_classes = metadata.class_names(layer)
@@ -103,13 +106,13 @@ class MapSheet:
         self, layer: xr.DataArray, values: NDArray[Any], span: NDArray[Any] | None
     ) -> list[Any]:
         palette, norm = scale_for(str(layer.name)).colours(span)
-        image = self._image(values, palette, norm)
         bar_axes = self._figure.add_axes(
             self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1])
         )
         # No arrow points to values that cannot be, such as a share below 0.
         below = bool(norm.boundaries[0] != 0 or (values < 0).any())
         above = bool(norm.boundaries[-1] != 1 or (values > 1).any())
+        image = self._image(values if above else np.minimum(values, 1 - 1e-6), palette, norm)
         bar = self._figure.colorbar(
             image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend=_ARROWS[below, above]
         )

@@ -95,3 +95,11 @@ def test_draws_follow_the_seed_and_not_the_cell_s_place():
     xr.testing.assert_equal(answers(found.chunk(lat=2)), expected)
     xr.testing.assert_equal(answers(found.isel(lat=3)), expected.isel(lat=3))
     assert not answers(found, seed=1).equals(expected)
+
+
+def test_refits_without_an_answer_still_count():
+    model = gd.fit(gd.find_events(moving_index(40, 3))).bootstrap(99)
+    years = model.return_period(duration=8).item()  # in about half of the refits, 8 months alone are rarer
+    lower, upper = model.interval("sdf", 8, years).values()
+    assert lower.isnull() and upper > 0
+    assert model.interval("sdf", 8, 20 * years).sdf_severity_lower > upper

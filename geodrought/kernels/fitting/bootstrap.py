@@ -184,9 +184,15 @@ def goodness_of_fit(
             p_values[cell, i] = (beyond[i] + 1.0) / (refitted + 1.0)
 
 
+@formula
+def _at_place(ordered: Floats, place: float) -> float:
+    low, high = ordered[int(place)], ordered[math.ceil(place)]
+    return low + (place - int(place)) * (high - low) if high - low < math.inf else math.nan
+
+
 @kernel
 def percentiles(answers: Floats, confidence: float, lower: Floats, upper: Floats) -> None:
-    """The central interval of each row, unless over half of its samples have no answer."""
+    """The central interval of each row, unless over half of it is NaN. An infinite end is missing."""
     known, ordered = np.empty(answers.shape[1]), np.empty(answers.shape[1])
     for cell in range(len(answers)):
         n = 0
@@ -197,6 +203,4 @@ def percentiles(answers: Floats, confidence: float, lower: Floats, upper: Floats
             continue
         sort_into(known[:n], ordered)
         place = max(0.5 * (1.0 - confidence) * (n + 1) - 1.0, 0.0)  # the ith of n leaves i/(n + 1) below it
-        i = int(place)
-        lower[cell] = ordered[i] + (place - i) * (ordered[min(i + 1, n - 1)] - ordered[i])
-        upper[cell] = ordered[n - 1 - i] + (place - i) * (ordered[max(n - 2 - i, 0)] - ordered[n - 1 - i])
+        lower[cell], upper[cell] = _at_place(ordered, place), _at_place(ordered, n - 1 - place)

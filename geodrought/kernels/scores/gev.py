@@ -4,19 +4,12 @@ import math
 
 from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals.gev import from_lmoments
-from geodrought.kernels.moments import MOST_SKEW, lmoments
-from geodrought.kernels.scores import LOCATION, SCALE, SHAPE
+from geodrought.kernels.scores.lmoment_fit import fit_by
 from geodrought.kernels.scores.log_logistic import reduced
 from geodrought.kernels.special import normal_quantile
 
 TAKES_LOGARITHMS = False
-
-
-@formula
-def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
-    mean, spread, skew = lmoments(sample)
-    fitted[SHAPE], fitted[SCALE], fitted[LOCATION] = from_lmoments(mean, spread, skew)
-    return abs(skew) < MOST_SKEW
+fit = fit_by(from_lmoments)
 
 
 @formula

@@ -9,11 +9,12 @@ from numpy.polynomial import chebyshev
 from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals import hosking
 from geodrought.kernels.marginals.genlogistic import from_lmoments
-from geodrought.kernels.moments import MOST_SKEW, lmoments
 from geodrought.kernels.scores import LOCATION, SCALE, SHAPE
+from geodrought.kernels.scores.lmoment_fit import fit_by
 from geodrought.kernels.special import TINY, loop_log, normal_quantile
 
 TAKES_LOGARITHMS = False
+fit = fit_by(from_lmoments)
 _REACH, _DEGREE = 7.0, 20
 _BEND = math.pi * math.hypot(_REACH, math.pi)  # puts the poles at y = ±iπ furthest from the interval
 _STRETCH = 2.0 + 2.0 * _BEND / _REACH**2
@@ -36,13 +37,6 @@ _SERIES = _series()
 @formula
 def reduced(value: float, fitted: Floats) -> float:
     return hosking.reduced((value - fitted[LOCATION]) / fitted[SCALE], fitted[SHAPE])
-
-
-@formula
-def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
-    mean, spread, skew = lmoments(sample)
-    fitted[SHAPE], fitted[SCALE], fitted[LOCATION] = from_lmoments(mean, spread, skew)
-    return abs(skew) < MOST_SKEW
 
 
 @formula

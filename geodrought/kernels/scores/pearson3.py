@@ -4,18 +4,12 @@ import math
 
 from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals.pearson3 import from_lmoments
-from geodrought.kernels.moments import MOST_SKEW, lmoments
 from geodrought.kernels.scores import DRY_SHARE, LOCATION, SCALE, SHAPE, with_zeros
+from geodrought.kernels.scores.lmoment_fit import fit_by
 from geodrought.kernels.special import gamma_tails
 
 TAKES_LOGARITHMS = False
-
-
-@formula
-def fit(sample: Floats, logs: Floats, method: int, fitted: Floats, scratch: Floats) -> bool:
-    mean, spread, skew = lmoments(sample)
-    fitted[SHAPE], fitted[SCALE], fitted[LOCATION] = from_lmoments(mean, spread, skew)
-    return abs(skew) < MOST_SKEW
+fit = fit_by(from_lmoments)
 
 
 @formula
