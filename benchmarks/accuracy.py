@@ -136,6 +136,7 @@ def tests(records: int) -> None:
     """Share of samples from Weibull, gamma and Gumbel laws in which those are rejected at the 5 % level"""
     families = {"marginals": {"duration": "weibull", "severity": "gamma"}, "copulas": "gumbel"}
     names = "duration_ks", "severity_ks", "copula_cvm", "copula_ks"
+    records *= 4  # a share of 5 % in 1,000 records has a standard error of 0.7 %
     row("Scale", "Droughts", *names)
     for scale in SCALES:
         like = gd.fit(droughts(scale, 500, 1), **families).to_dataset().isel(record=0)

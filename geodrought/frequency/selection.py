@@ -79,33 +79,36 @@ def _by_p_value(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     return best.drop_vars("copula_cvm")
 
 
-def scores(record: xr.Dataset, settings: Settings) -> tuple[xr.DataArray, xr.DataArray]:
-    """Every candidate's row: (variable, candidate, column) and (pair, candidate, column)."""
+def marginal_scores(record: xr.Dataset, settings: Settings) -> xr.DataArray:
+    """Every candidate's row: (variable, candidate, column)."""
+    return _scores(record, replace(settings.with_copula("independence"), domain_marginals=()), "variable")
 
-    def tables(own: Settings) -> xr.Dataset:
-        plan, column = own.plan(record.attrs, every_score=True), {COLUMN: fitting.WIDTH}
-        outputs = {
-            "marginals": Output(
-                np.float64, {}, dict(zip(("variable", "m"), plan.marginals.shape, strict=True)) | column
-            ),
-            "copulas": Output(
-                np.float64, {}, dict(zip(("pair", CANDIDATE), plan.copulas.shape, strict=True)) | column
-            ),
-        }
-        found = map_cells(
-            kernels.candidates, [layout.observed(record)], layout.WITHIN, (plan, int(own.min_events)), outputs
-        )
-        return found.assign_coords(
-            {COLUMN: list(fitting.COLUMNS), "variable": list(own.variables), "pair": own.pairs}
-        )
 
-    marginals = tables(replace(settings.with_copula("independence"), domain_marginals=()))["marginals"]
-    return marginals.rename(m=CANDIDATE), tables(replace(settings, domain_copula=()))["copulas"]
+def copula_scores(record: xr.Dataset, settings: Settings) -> xr.DataArray:
+    """Every candidate's row, given the chosen marginals: (pair, candidate, column)."""
+    return _scores(record, replace(settings, domain_copula=()), "pair")
+
+
+def _scores(record: xr.Dataset, settings: Settings, dim: str) -> xr.DataArray:
+    plan = settings.plan(record.attrs, every_score=True)
+    outputs = {
+        f"by_{own}": Output(
+            np.float64, {}, {own: len(codes), f"of_{own}": codes.shape[1], COLUMN: fitting.WIDTH}
+        )
+        for own, codes in (("variable", plan.marginals), ("pair", plan.copulas))
+    }
+    arguments = plan, int(settings.min_events)
+    found = map_cells(kernels.candidates, [layout.observed(record)], layout.WITHIN, arguments, outputs)
+    labels = {
+        COLUMN: list(fitting.COLUMNS),
+        dim: settings.pairs if dim == "pair" else list(settings.variables),
+    }
+    return found[f"by_{dim}"].rename({f"of_{dim}": CANDIDATE}).assign_coords(labels)
 
 
 def _for_domain(record: xr.Dataset, settings: Settings) -> Settings:
     """One pass over the events chooses the marginals, and another the copula given those."""
-    marginals = computed(scores(record, settings)[0].sel({COLUMN: settings.marginal_criterion}))
+    marginals = computed(marginal_scores(record, settings).sel({COLUMN: settings.marginal_criterion}))
     chosen = [
         _overall(marginals.sel(variable=name), names, settings.marginal_criterion)
         for name, names in settings.marginals.items()
@@ -117,7 +120,7 @@ def _for_domain(record: xr.Dataset, settings: Settings) -> Settings:
         ]
         copulas = xr.concat(each, CANDIDATE)
     else:
-        copulas = scores(record, settings)[1].sel({COLUMN: settings.criterion})
+        copulas = copula_scores(record, settings).sel({COLUMN: settings.criterion})
     family = _overall(computed(copulas).sum("pair", skipna=False), settings.copulas, settings.criterion)
     return replace(settings, domain_copula=(family,))
 

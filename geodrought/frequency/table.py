@@ -16,7 +16,8 @@ _PARAMETERS = ("shape", "scale", "location", "theta")
 
 def candidate_table(model: xr.Dataset, samples: int | None, seed: int) -> pd.DataFrame:
     settings, cells = Settings.of(model), [str(dim) for dim in model["status"].dims]
-    marginals, copulas = (each.to_dataset(COLUMN) for each in selection.scores(model, settings))
+    marginals = selection.marginal_scores(model, settings).to_dataset(COLUMN)
+    copulas = selection.copula_scores(model, settings).to_dataset(COLUMN)
     copulas = copulas.rename(shape="theta").drop_vars(["scale", "location"])
     if samples := SAMPLES if samples is None and settings.criterion == P_VALUE else samples:
         each = [

@@ -56,9 +56,8 @@ class Scale:
                 breaks = np.array(ladder[first : max(last + 1, first + 4)])
                 if len(breaks) <= _MOST_CLASSES + 1 and span[1] <= ladder[-1]:
                     break
-        # Black would hide the borders.
-        ends = {"inferno": (0.15, 0.97), "inferno_r": (0.03, 0.85)}.get(self.palette, (0.03, 0.97))
-        colours = matplotlib.colormaps[self.palette](np.linspace(*ends, len(breaks) + 1))
+        lowest = 0.15 if self.palette == "inferno" else 0.03  # black would hide the borders
+        colours = matplotlib.colormaps[self.palette](np.linspace(lowest, 0.97, len(breaks) + 1))
         palette = ListedColormap(colours[1:-1]).with_extremes(under=colours[0], over=colours[-1])
         return palette, BoundaryNorm(breaks, palette.N)
 
@@ -88,7 +87,7 @@ _SCALES = {
     # The rarer an observed drought, the worse it is.
     **dict.fromkeys(
         ("worst_return", "ongoing_return"),
-        Scale("inferno_r", _LOGARITHMIC, (1, 2, 5, 10, 25, 50, 100, 250, 1000)),
+        Scale("YlOrRd", _LOGARITHMIC, (1, 2, 5, 10, 25, 50, 100, 250, 1000)),
     ),
     "return_period": Scale("inferno", _LOGARITHMIC, (1, 1.5, 2, 3, 5, 7, 10, 15, 25, 50, 100, 250)),
     "ongoing_duration": Scale("viridis_r", _COUNTS, _MONTHS),

@@ -60,7 +60,7 @@ def write_maps(
             if fixed_colours
             else typical(layer.array if layer.siblings is None else layer.siblings).values
         )
-        marked = None if layer.extrapolated is None else typical(layer.extrapolated) > 0.5
+        marked = None if layer.extrapolated is None else typical(layer.extrapolated) >= 0.5
         surface, note = surfaces.get(layer.name), layer.note
         if surface is not None:
             note = (

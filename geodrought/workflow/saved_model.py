@@ -57,7 +57,7 @@ class SavedModel:
                     raise InputError(
                         "this model is not the risk.nc of a run. Ask it in Python, with DroughtModel."
                     )
-            yield cls(file.set_coords([name for name in ("crs",) if name in file]))
+            yield cls(file)
 
     def settle(self, analysis: Analysis) -> None:
         """Unless the recipe says otherwise, the model has intervals if it had them."""

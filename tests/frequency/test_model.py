@@ -138,3 +138,11 @@ def test_other_datasets_and_newer_formats_are_refused(found):
 def test_bad_questions_are_refused(one_cell, question, message):
     with pytest.raises(gd.InputError, match=message):
         gd.fit(one_cell).return_period(**question)
+
+
+def test_a_model_saved_as_its_parameters_alone_still_gives_return_periods(found):
+    model = gd.fit(found)
+    bare = gd.DroughtModel.from_dataset(model.to_dataset().drop_dims("event").drop_vars("variable_position"))
+    xr.testing.assert_equal(bare.design_event(20), model.design_event(20))
+    with pytest.raises(gd.InputError, match="events"):
+        bare.goodness_of_fit()
