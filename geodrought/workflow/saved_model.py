@@ -55,7 +55,7 @@ class SavedModel:
                 DroughtModel.from_dataset(file)
                 if "geodrought_recipe" not in file.attrs or "worst_year" not in file:
                     raise InputError(
-                        "this model is not the risk.nc of a run. Ask it in Python, with DroughtModel."
+                        "this model lacks the layers that a run saves. Ask it in Python, with DroughtModel."
                     )
             yield cls(file)
 
