@@ -232,3 +232,19 @@ def test_a_terminal_gets_a_progress_bar(monkeypatch):
     with reporting() as report:
         report.progress("Fitting", 0.5)
     assert "Fitting" in terminal.getvalue() and "50%" in terminal.getvalue()
+
+
+@pytest.mark.parametrize(
+    ("name", "scale", "cells"),
+    [("cru_iberia_pre.nc", 3, 330), ("gpcc_africa_mideast.nc", 1, 635), ("awap_australia.nc", 12, 142)],
+)
+def test_real_grids_give_ordered_return_periods_deserts_included(
+    command, real_data, tmp_path, name, scale, cells
+):
+    command("risk", real_data / "grids" / name, "--scale", scale, "--out", tmp_path, "--no-maps")
+    risk = xr.load_dataset(tmp_path / f"spi_{scale}/risk.nc")
+    assert (risk.status != 1).sum() == cells and (risk.status == 0).sum() > 0.95 * cells
+    either, kendall, both = (
+        risk[f"return_period_{kind}"].values[:, risk.status == 0] for kind in ("or", "kendall", "and")
+    )
+    assert (either > 0).all() and (either <= kendall).all() and (kendall <= both).all()
