@@ -2,6 +2,7 @@
 
 import itertools
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -18,12 +19,13 @@ from geodrought.kernels.joint import Joint
 from geodrought.kernels.joint import evaluate as kernels
 
 
-class _Distribution:
+class _Distribution(ABC):
     """The methods take numbers, arrays or DataArrays in [0, 1], and broadcast."""
 
     @property
+    @abstractmethod
     def _joint(self) -> Joint:
-        raise NotImplementedError
+        """The copula as the kernels take it."""
 
     def kendall(self, t: ArrayLike) -> Any:
         """Kendall's distribution function, K(t) = P(C(U, V, …) ≤ t)."""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
+from typing import Any
 
 from geodrought.errors import InputError, check_choice, quoted
 from geodrought.kernels import copulas, marginals
@@ -19,10 +20,15 @@ DEFAULT_MARGINALS = ("gamma", "weibull")
 DEFAULT_COPULAS = ("gumbel", "joe", "gaussian")
 
 
+def as_names(given: Any) -> tuple[Any, ...]:
+    """One name or several."""
+    return tuple(given) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
+
+
 def candidates(kind: str, chosen: str | Sequence[str], known: Mapping[str, int]) -> list[str]:
     """Checked family names, from one name, several, or ``"all"``."""
-    names = list(chosen) if isinstance(chosen, Iterable) and not isinstance(chosen, str) else [chosen]
-    if names == ["all"]:
+    names = as_names(chosen)
+    if names == ("all",):
         return list(known)
     if not names:
         raise InputError(f"Name at least one {kind} family.")

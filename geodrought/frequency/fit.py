@@ -82,7 +82,11 @@ def fit(
 def _record(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
     """What a model keeps of its events, so that it can be refitted."""
     values = xr.Variable.concat([events[name].variable for name in variables], "variable")
-    cycles = events.get("interarrival", xr.full_like(events[variables[0]], np.nan, float))
+    cycles = (
+        events["interarrival"]
+        if "interarrival" in events
+        else xr.full_like(events[variables[0]], np.nan, float)
+    )
     record = events[[name for name in ("valid_months", "quality") if name in events]]
     record = record.assign_coords(events[variables[0]].coords).drop_vars("event", errors="ignore")
     record = record.drop_vars([name for name, coord in record.coords.items() if "event" in coord.dims])

@@ -48,6 +48,10 @@ def parameter_outputs(variables: int, extra: Mapping[str, int], dtype: type) -> 
     }
 
 
+def variables(model: xr.Dataset) -> tuple[str, ...]:
+    return tuple(str(name) for name in model["variable"].values)
+
+
 def observed(model: xr.Dataset) -> xr.DataArray:
     if OBSERVED not in model:
         raise InputError(f"This needs the model's events, and its dataset lacks '{OBSERVED}'.")

@@ -50,7 +50,7 @@ class DroughtModel:
 
     @property
     def variables(self) -> tuple[str, ...]:
-        return questions.variables(self._fitted)
+        return layout.variables(self._fitted)
 
     def compute(self) -> "DroughtModel":
         """The same model, fitted now and held in memory."""
@@ -193,9 +193,7 @@ class DroughtModel:
             )
         if not isinstance(events, xr.Dataset) or not set(self.variables) <= set(events):
             raise InputError(f"events must be a Dataset with {quoted(self.variables)}, as find_events gives.")
-        values: dict[str, Any] = {name: events[name] for name in self.variables}
-        if "interarrival" in values:
-            values["interarrival"] = values["interarrival"].fillna(questions.LEFT_OUT)
+        values = questions.observed_event(events, self.variables)
         return self._gathered([self.return_period(kind=kind, **values) for kind in KIND_LABELS])
 
     def bootstrap(self, samples: int = SAMPLES, seed: int = 0) -> "DroughtModel":

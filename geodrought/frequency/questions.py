@@ -22,10 +22,6 @@ _LONGEST = 1e30  # years; keeps far tails finite in float32
 _FEWER_POINTS = POINTS // 8  # for a bootstrap's refits, whose spread dwarfs the sampling error
 
 
-def variables(model: xr.Dataset) -> tuple[str, ...]:
-    return tuple(str(name) for name in model["variable"].values)
-
-
 def as_array(name: str, values: Any, dim: str) -> xr.DataArray:
     if isinstance(values, xr.DataArray):
         return values
@@ -51,13 +47,20 @@ def as_axis(name: str, values: Any, attrs: Mapping[str, str]) -> xr.DataArray:
     return array.assign_coords({name: (array.dims, array.values, attrs)})
 
 
+def observed_event(events: xr.Dataset, variables: Sequence[str]) -> dict[str, Any]:
+    """Observed droughts as a question. An inter-arrival time that is not yet known is left out."""
+    return {
+        name: events[name].fillna(LEFT_OUT) if name == "interarrival" else events[name] for name in variables
+    }
+
+
 def checked_event(model: xr.Dataset, event: Mapping[str, Values], asking: str | None) -> Event:
     """``asking`` names the method, if it needs a value."""
     if asking and not event:
-        example = ", ".join(f"{name}=6" for name in variables(model))
+        example = ", ".join(f"{name}=6" for name in layout.variables(model))
         raise InputError(f"Say which drought you mean, such as {asking}({example}).")
     for name in event:
-        check_choice("variable of this model:", name, variables(model))
+        check_choice("variable of this model:", name, layout.variables(model))
     given = {name: as_array(name, values, "scenario") for name, values in event.items()}
     counts = {name: value.sizes["scenario"] for name, value in given.items() if "scenario" in value.dims}
     if len(set(counts.values())) > 1:
@@ -68,7 +71,7 @@ def checked_event(model: xr.Dataset, event: Mapping[str, Values], asking: str | 
 
 def _edges(model: xr.Dataset, event: Event) -> xr.DataArray:
     """The values of the continuous marginals: P(D ≥ d) = 1 − F(d − 1) for whole months."""
-    values = [event.get(name, xr.DataArray(LEFT_OUT)).astype(np.float64) for name in variables(model)]
+    values = [event.get(name, xr.DataArray(LEFT_OUT)).astype(np.float64) for name in layout.variables(model)]
     spread = xr.broadcast(*same_cells(values, ()))
     stacked = xr.Variable.concat([each.variable for each in spread], "variable")
     coords = {
@@ -80,7 +83,7 @@ def _edges(model: xr.Dataset, event: Event) -> xr.DataArray:
 def _ask(
     model: xr.Dataset, question: int, kind: str, event: Event, target: Any, sought: int = 0
 ) -> xr.DataArray:
-    count = len(variables(model))
+    count = len(layout.variables(model))
     width = count if question in (kernels.DESIGN_EVENT, kernels.QUANTILES) else 1
     is_refit = layout.BOOTSTRAP in model["pair_family"].dims
     points = kendall_points(count if kind == "kendall" else 2, _FEWER_POINTS if is_refit else POINTS)
@@ -90,14 +93,13 @@ def _ask(
     )
     if count > 2 and "structure" not in model.attrs:
         raise InputError("This model has lost its attributes, which say whether it is nested or a vine.")
-    answers = map_cells(
+    return map_cells(
         kernels.answer,
         [*(model[name] for name in layout.PARAMETERS), _edges(model, event), xr.DataArray(target)],
         layout.WITHIN[:3],
         (question, code, sought, is_vine, points),
         {"answers": Output(np.float64, {}, {"answer": width})},
     )["answers"]
-    return answers.transpose(..., *model["status"].dims)
 
 
 def exceedance(model: xr.Dataset, event: Event, kind: str) -> xr.DataArray:
@@ -120,11 +122,11 @@ def empirical_exceedance(model: xr.Dataset, event: Event) -> xr.DataArray:
 def values_at(model: xr.Dataset, question: int, kind: str, chance: xr.DataArray) -> dict[str, xr.DataArray]:
     """A value of each variable, for DESIGN_EVENT or QUANTILES."""
     answers, steps = _ask(model, question, kind, {}, chance), model["whole_months"].values.tolist()
-    return {name: answers.isel(answer=i) + steps[i] for i, name in enumerate(variables(model))}
+    return {name: answers.isel(answer=i) + steps[i] for i, name in enumerate(layout.variables(model))}
 
 
 def isoline(model: xr.Dataset, sought: str, others: Event, kind: str, chance: xr.DataArray) -> xr.DataArray:
-    position, event = variables(model).index(sought), {**others, sought: xr.DataArray(1.0)}
+    position, event = layout.variables(model).index(sought), {**others, sought: xr.DataArray(1.0)}
     found = _ask(model, kernels.ISOLINE, kind, event, chance, position).isel(answer=0)
     return found + int(model["whole_months"][position])
 

@@ -54,7 +54,7 @@ def _by_kernel(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     )
 
 
-def tested(record: xr.Dataset, settings: Settings, family: str, samples: int, seed: int) -> xr.Dataset:
+def _tested(record: xr.Dataset, settings: Settings, family: str, samples: int, seed: int) -> xr.Dataset:
     """The model whose pairs all have one family, with the p-value of its Sₙ as their score."""
     model = _by_kernel(record, settings.with_copula(family))
     test = bootstrap.goodness_of_fit(model, samples, seed)
@@ -66,7 +66,7 @@ def tested(record: xr.Dataset, settings: Settings, family: str, samples: int, se
 def _by_p_value(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     """Equal p-values go to the smaller distance, since a bootstrap has a least one."""
     best, *others = (
-        tested(record, settings, family, bootstrap.SAMPLES, 0)
+        _tested(record, settings, family, bootstrap.SAMPLES, 0)
         for family in settings.domain_copula or settings.copulas
     )
     for other in others:
@@ -77,6 +77,13 @@ def _by_p_value(record: xr.Dataset, settings: Settings) -> xr.Dataset:
         for name in ("status", "quality", *layout.PARAMETERS, "marginal_score", "pair_score", "copula_cvm"):
             best[name] = best[name].where(~is_better, other[name])
     return best.drop_vars("copula_cvm")
+
+
+def p_values(record: xr.Dataset, settings: Settings, samples: int, seed: int) -> xr.DataArray:
+    """Every candidate copula's: (candidate, pair)."""
+    return xr.concat(
+        [_tested(record, settings, name, samples, seed)["pair_score"] for name in settings.copulas], CANDIDATE
+    )
 
 
 def marginal_scores(record: xr.Dataset, settings: Settings) -> xr.DataArray:
@@ -115,10 +122,7 @@ def _for_domain(record: xr.Dataset, settings: Settings) -> Settings:
     ]
     settings = replace(settings, domain_marginals=tuple(chosen))
     if settings.criterion == P_VALUE:
-        each = [
-            tested(record, settings, name, bootstrap.SAMPLES, 0)["pair_score"] for name in settings.copulas
-        ]
-        copulas = xr.concat(each, CANDIDATE)
+        copulas = p_values(record, settings, bootstrap.SAMPLES, 0)
     else:
         copulas = copula_scores(record, settings).sel({COLUMN: settings.criterion})
     family = _overall(computed(copulas).sum("pair", skipna=False), settings.copulas, settings.criterion)

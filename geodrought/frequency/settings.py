@@ -1,7 +1,7 @@
 """The choices of a fit: checked, stored with the model, and handed to the kernels."""
 
 import itertools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeAlias
 
@@ -10,8 +10,8 @@ import xarray as xr
 
 from geodrought.errors import InputError, check_choice, check_whole, quoted
 from geodrought.events import VARIABLES
-from geodrought.frequency import families
-from geodrought.frequency.families import COPULAS, MARGINALS, NESTABLE, candidates
+from geodrought.frequency import families, layout
+from geodrought.frequency.families import COPULAS, MARGINALS, NESTABLE, as_names, candidates
 from geodrought.kernels import fitting
 
 Families: TypeAlias = str | Sequence[str]
@@ -59,10 +59,8 @@ class Settings:
         variables = check_variables(variables)
         is_nested = check_choice("structure", structure, STRUCTURES) == "nested" and len(variables) > 2
         if marginal_criterion is None:
-            marginal_criterion = (
-                "aic" if check_choice("criterion", criterion, CRITERIA) == P_VALUE else criterion
-            )
-        if order is not None and sorted(_names(order)) != sorted(variables):
+            marginal_criterion = "aic" if criterion == P_VALUE else criterion
+        if order is not None and sorted(map(str, as_names(order))) != sorted(variables):
             raise InputError(f"order must name each of {quoted(variables)} once, not {order!r}.")
         return cls(
             variables,
@@ -81,7 +79,7 @@ class Settings:
     @classmethod
     def of(cls, model: xr.Dataset) -> "Settings":
         """Those that ``attrs`` stored."""
-        variables, attrs = tuple(map(str, model["variable"].values)), model.attrs
+        variables, attrs = layout.variables(model), model.attrs
         if "copula_candidates" not in attrs:
             raise InputError("This model has lost its attributes, which hold the settings of its fit.")
         stored = {
@@ -135,12 +133,8 @@ class Settings:
         )
 
 
-def _names(given: Any) -> tuple[str, ...]:
-    return tuple(map(str, given)) if isinstance(given, Iterable) and not isinstance(given, str) else (given,)
-
-
 def check_variables(variables: Sequence[str]) -> tuple[str, ...]:
-    names = _names(variables)
+    names = tuple(map(str, as_names(variables)))
     for name in names:
         check_choice("event variable", name, VARIABLES)
     if not 2 <= len(names) <= 4 or len(set(names)) < len(names):
@@ -167,7 +161,7 @@ def _marginal_candidates(
 
 def _copula_candidates(copulas: Families | None, is_nested: bool) -> list[str]:
     names = candidates("copula", families.DEFAULT_COPULAS if copulas is None else copulas, COPULAS)
-    if is_nested and (copulas is None or _names(copulas) == ("all",)):
+    if is_nested and (copulas is None or as_names(copulas) == ("all",)):
         return [name for name in names if name in NESTABLE]
     if is_nested:
         families.check_nestable(names, 'structure = "vine"')

@@ -20,10 +20,7 @@ def candidate_table(model: xr.Dataset, samples: int | None, seed: int) -> pd.Dat
     copulas = selection.copula_scores(model, settings).to_dataset(COLUMN)
     copulas = copulas.rename(shape="theta").drop_vars(["scale", "location"])
     if samples := SAMPLES if samples is None and settings.criterion == P_VALUE else samples:
-        each = [
-            selection.tested(model, settings, name, samples, seed)["pair_score"] for name in settings.copulas
-        ]
-        copulas["p_value"] = xr.concat(each, CANDIDATE).reset_coords(drop=True)
+        copulas["p_value"] = selection.p_values(model, settings, samples, seed).reset_coords(drop=True)
     parts = [
         _rows(marginals, model["marginal_family"], "variable", name, names)
         for name, names in settings.marginals.items()

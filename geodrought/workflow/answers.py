@@ -9,7 +9,7 @@ from geodrought import metadata
 from geodrought.events import VARIABLES
 from geodrought.frequency import layout
 from geodrought.frequency.model import KIND_LABELS, DroughtModel
-from geodrought.frequency.questions import LEFT_OUT
+from geodrought.frequency.questions import LEFT_OUT, observed_event
 from geodrought.workflow.frequency_settings import Results
 
 NOTABLE = {"worst": "the worst drought on record", "ongoing": "the drought under way"}
@@ -101,9 +101,7 @@ def _of_levels(model: DroughtModel, asked: Results) -> list[xr.DataArray]:
 def _of_notable(model: DroughtModel, asked: Results, risk: xr.Dataset, prefix: str) -> list[xr.DataArray]:
     event = xr.Dataset({name: risk[f"{prefix}_{name}"] for name in model.variables})
     answers = list(model.event_return_periods(event).values())
-    if "interarrival" in event:
-        event["interarrival"] = event["interarrival"].fillna(LEFT_OUT)
-    answers += _bounds(model, asked, "return_period", **{str(name): each for name, each in event.items()})
+    answers += _bounds(model, asked, "return_period", **observed_event(event, model.variables))
     return [
         each.rename(f"{prefix}_{each.name}").assign_attrs(
             long_name=each.attrs["long_name"].replace("period", f"period of {NOTABLE[prefix]}")

@@ -1,8 +1,8 @@
 """From an ``[[analysis]]`` that stands for several to one for each, before they are checked.
 
 It stands for several if it lists indices or scales, or applies saved calibrations; and it takes the
-settings of a saved model. Malformed values pass
-through unchanged, and get their message from the recipe's own checks.
+settings of a saved model. Malformed values pass through unchanged, and get their message from the recipe's
+own checks.
 """
 
 from collections.abc import Callable, Iterator, Mapping

@@ -26,11 +26,19 @@ class Results:
         return next(each for each in (self.risk, self.conditions) if each is not None)
 
     @cached_property
+    def condition_layers(self) -> list[Layer]:
+        return [] if self.conditions is None else list(condition_layers(self.conditions))
+
+    @cached_property
+    def risk_layers(self) -> list[Layer]:
+        return [] if self.risk is None else list(risk_layers(self.risk))
+
+    @property
     def layers(self) -> list[Layer]:
-        own = [] if self.conditions is None else list(condition_layers(self.conditions))
+        own = self.condition_layers
         if self.risk is None:
             return own + [Layer(self.main[name], of_events=False) for name in ("status", "quality")]
-        return [*risk_layers(self.risk), *own]
+        return self.risk_layers + own
 
 
 def load_maps(path: Path) -> xr.Dataset:

@@ -19,6 +19,7 @@ from geodrought.workflow.recipe import Analysis
 from geodrought.workflow.recipe_fields import listed
 from geodrought.workflow.results import Results, load_maps
 from geodrought.workflow.risk_layers import scenarios
+from geodrought.workflow.sources import open_own
 from geodrought.workflow.streaming import write_together
 from geodrought.workflow.summary import index_label
 
@@ -44,13 +45,7 @@ class SavedModel:
     @contextmanager
     def opened(cls, path: Path) -> Iterator["SavedModel"]:
         path = model_file(path)
-        try:
-            file = xr.open_dataset(path, engine="netcdf4", chunks={}, decode_timedelta=False)
-        except (OSError, ValueError):
-            raise FileError(
-                f"{path}: a saved model is a NetCDF file, and this is none or is damaged."
-            ) from None
-        with file:
+        with open_own(path, "model") as file:
             with blaming(path):
                 DroughtModel.from_dataset(file)
                 if "geodrought_recipe" not in file.attrs or "worst_year" not in file:

@@ -82,12 +82,15 @@ class Sources:
 def open_saved(path: Path) -> xr.Dataset:
     if not path.is_file():
         raise FileError(f"{path}: no such saved calibration. Calibration years are written as 1961-1990.")
+    return open_own(path, "calibration")
+
+
+def open_own(path: Path, kind: str) -> xr.Dataset:
+    """A calibration or a model that a run saved, lazily."""
     try:
         return xr.open_dataset(path, engine="netcdf4", chunks={}, decode_times=False, decode_timedelta=False)
     except (OSError, ValueError):
-        raise FileError(
-            f"{path}: a saved calibration is a NetCDF file, and this is none or is damaged."
-        ) from None
+        raise FileError(f"{path}: a saved {kind} is a NetCDF file, and this is none or is damaged.") from None
 
 
 def for_indices(request: Request, indices: Sequence[IndexSettings]) -> Request:

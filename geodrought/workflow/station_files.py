@@ -11,10 +11,8 @@ from geodrought import metadata, solar_hijri
 from geodrought.geometry import STATION
 from geodrought.io.tables import day_texts, long_table, write_csv, write_geopackage
 from geodrought.months import month_label, months_of
-from geodrought.workflow.condition_layers import condition_layers
 from geodrought.workflow.layers import Layer
 from geodrought.workflow.results import Results
-from geodrought.workflow.risk_layers import risk_layers
 
 EVENT_COLUMNS = ("start", "end", "duration", "severity", "peak", "intensity", "interarrival", "incomplete")
 _ABOUT = ("station_id", "station_name", "lat", "lon", "elevation")
@@ -22,13 +20,11 @@ _ABOUT = ("station_id", "station_name", "lat", "lon", "elevation")
 
 def write_station_files(results: Results, is_solar_hijri: bool, folder: Path) -> None:
     if results.conditions is not None:
-        write_csv(
-            _layer_table(results.conditions, condition_layers(results.conditions)), folder / "conditions.csv"
-        )
+        write_csv(_layer_table(results.conditions, results.condition_layers), folder / "conditions.csv")
     if results.events:
         write_csv(_event_table(results.events, is_solar_hijri), folder / "events.csv")
     if results.risk is not None:
-        write_csv(_layer_table(results.risk, risk_layers(results.risk)), folder / "risk.csv")
+        write_csv(_layer_table(results.risk, results.risk_layers), folder / "risk.csv")
     write_geopackage(_layer_table(results.main, results.layers), folder / "stations.gpkg", "stations")
 
 

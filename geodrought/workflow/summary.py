@@ -1,5 +1,6 @@
 """The closing summary: what was found, which cells were left out and why, and what was written."""
 
+from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
@@ -105,11 +106,14 @@ def of_results(results: Results) -> list[str]:
     return lines + of_companions(results.conditions) + _of_months(results.conditions)
 
 
-def _spread(layer: xr.DataArray, style: str, unit: str = "") -> str:
+def _spread(layer: xr.DataArray, style: str | Callable[[float], str], unit: str = "") -> str:
     values = layer.values[layer.notnull().values]
     if not values.size:
         return "unknown"
-    texts = (format(value, style) for value in np.quantile(values, [0.5, 0, 1]))
+    texts = (
+        style(value) if callable(style) else format(value, style)
+        for value in np.quantile(values, [0.5, 0, 1])
+    )
     median, least, most = ("under 1%" if text == "0%" else text for text in texts)
     return median + unit + (f" (median; {least} to {most})" if values.size > 1 else "")
 
@@ -142,13 +146,12 @@ def _of_months(conditions: xr.Dataset) -> list[str]:
     return lines
 
 
+def _year_text(value: float) -> str:
+    return f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million"
+
+
 def _years(layer: xr.DataArray) -> str:
-    values = layer.values[layer.notnull().values]
-    median, least, most = (
-        f"{value:,.{0 if value >= 100 else 1}f}" if value < 1e6 else "over a million"
-        for value in np.quantile(values, [0.5, 0, 1])
-    )
-    return f"{median} years" + (f" (median; {least} to {most})" if values.size > 1 else "")
+    return _spread(layer, _year_text, " years")
 
 
 def _of_risk(risk: xr.Dataset) -> list[str]:
@@ -164,10 +167,7 @@ def _of_risk(risk: xr.Dataset) -> list[str]:
         own, drought = risk.isel(scenario=position), event_text(event, " and ").replace("≥", ">=")
         lines.append(f"A drought with {drought}: every {_years(own['return_period_and'])}")
         if "return_period_and_lower" in own and (lower := own["return_period_and_lower"]).notnull().any():
-            ends = [
-                _years(each.median()).removesuffix(" years")
-                for each in (lower, own["return_period_and_upper"])
-            ]
+            ends = [_year_text(float(each.median())) for each in (lower, own["return_period_and_upper"])]
             lines.append(
                 f"  {100 * lower.attrs['confidence']:g} % interval: {ends[0]} to {ends[1]} years"
                 + " (medians)" * (int(fitted.sum()) > 1)

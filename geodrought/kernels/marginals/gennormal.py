@@ -6,22 +6,7 @@ from geodrought.kernels.compiler import formula
 from geodrought.kernels.marginals import hosking, normal
 
 PARAMETERS = "shape", "scale", "location"
-
-
-@formula
-def log_density(x: float, shape: float) -> float:
-    y = hosking.reduced(x, shape)
-    return hosking.log_density(normal.log_density(y, shape), y, shape)
-
-
-@formula
-def tails(x: float, shape: float) -> tuple[float, float]:
-    return normal.tails(hosking.reduced(x, shape), shape)
-
-
-@formula
-def quantile(p: float, q: float, shape: float) -> float:
-    return hosking.restored(normal.quantile(p, q, shape), shape)
+log_density, tails, quantile = hosking.formulas(normal)
 
 
 @formula

@@ -5,22 +5,7 @@ from geodrought.kernels.marginals import exponential, hosking
 
 PARAMETERS = "shape", "scale", "location"
 LOWEST = 0.0
-
-
-@formula
-def log_density(x: float, shape: float) -> float:
-    y = hosking.reduced(x, -shape)
-    return hosking.log_density(exponential.log_density(y, shape), y, -shape)
-
-
-@formula
-def tails(x: float, shape: float) -> tuple[float, float]:
-    return exponential.tails(hosking.reduced(x, -shape), shape)
-
-
-@formula
-def quantile(p: float, q: float, shape: float) -> float:
-    return hosking.restored(exponential.quantile(p, q, shape), -shape)
+log_density, tails, quantile = hosking.formulas(exponential, sign=-1.0)
 
 
 @formula

@@ -9,22 +9,7 @@ from geodrought.kernels.marginals import gumbel, hosking
 
 PARAMETERS = "shape", "scale", "location"
 _LN2, _LN3 = math.log(2.0), math.log(3.0)
-
-
-@formula
-def log_density(x: float, shape: float) -> float:
-    y = hosking.reduced(x, shape)
-    return hosking.log_density(gumbel.log_density(y, shape), y, shape)
-
-
-@formula
-def tails(x: float, shape: float) -> tuple[float, float]:
-    return gumbel.tails(hosking.reduced(x, shape), shape)
-
-
-@formula
-def quantile(p: float, q: float, shape: float) -> float:
-    return hosking.restored(gumbel.quantile(p, q, shape), shape)
+log_density, tails, quantile = hosking.formulas(gumbel)
 
 
 @formula
