@@ -63,6 +63,7 @@ if TYPE_CHECKING:
     from geodrought.spatial.sampling import sample_grid as sample_grid
     from geodrought.spatial.zones import class_shares as class_shares
     from geodrought.spatial.zones import zonal_mean as zonal_mean
+    from geodrought.workflow.running import run_recipe as run_recipe
 
 # Names are imported at first use, so that the command line starts without xarray and numba.
 _HOMES = {
@@ -112,6 +113,7 @@ _HOMES = {
     "plot_sdf": "plots.charts.periods",
     "rain_to_normal": "indices.jdi",
     "risk_index": "risk",
+    "run_recipe": "workflow.running",
     "sample_grid": "spatial.sampling",
     "spei": "indices.spei",
     "spei_dataset": "indices.spei",

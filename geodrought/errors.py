@@ -1,12 +1,16 @@
 """Errors and warnings that a user can act on, and the checks on arguments that raise them."""
 
 import difflib
+import errno
 import math
 import numbers
 import warnings
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any, SupportsInt
+
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 class InputError(ValueError):
@@ -15,6 +19,14 @@ class InputError(ValueError):
 
 class FileError(InputError):
     """An ``InputError`` whose message already starts with the file at fault."""
+
+
+class ClusterError(FileError):
+    """The scheduler or its workers cannot do this run. No input file is to blame."""
+
+
+class ClusterLost(Exception):
+    """The scheduler or its workers failed during a run."""
 
 
 class DataWarning(UserWarning):
@@ -33,7 +45,30 @@ def blaming(source: object) -> Iterator[None]:
 
 
 def warn(message: str) -> None:
-    warnings.warn(message, DataWarning, stacklevel=3)
+    if (notes := _notes.get()) is None:
+        warnings.warn(message, DataWarning, stacklevel=3)
+    elif message not in notes:
+        notes.append(message)
+
+
+@contextmanager
+def noting() -> Iterator[list[str]]:
+    """For work on a part of the cells: its warnings go into a list, which can leave a thread or a worker."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
+
+
+def sees_a_part() -> bool:
+    """Checks that count or compare all the cells have then been made already."""
+    return _notes.get() is not None
+
+
+def is_disk_full(error: BaseException) -> bool:
+    return isinstance(error, OSError) and error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 
 
 @contextmanager

@@ -1,5 +1,7 @@
 """The commands. Each imports the pipeline when it runs, so that ``--help`` answers at once."""
 
+import os
+import signal
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -23,9 +25,10 @@ from geodrought.cli.analysis import (
     output_section,
     results_section,
 )
+from geodrought.cli.batch import BATCH, Run, running
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
-from geodrought.cli.terminal import Report, reporting
+from geodrought.cli.terminal import INTERRUPTED, TERMINATED, Terminated, reporting
 
 app = typer.Typer(
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
@@ -72,17 +75,18 @@ def _options(
 
 
 @app.command()
-def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False) -> None:
+@with_flags(BATCH)
+def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False, **shared: Any) -> None:
     """Analyse a synthetic grid over Iran; needs no network."""
-    with reporting() as report:
+    with running(shared) as report:
         from geodrought.workflow import pipeline
         from geodrought.workflow.demo import demo_recipe
 
-        report.lines = pipeline.run(demo_recipe(out, maps=not no_maps), report.progress)
+        report.lines = pipeline.run(demo_recipe(out, maps=not no_maps), report.batch)
 
 
 @app.command()
-@with_flags(RESULTS, FIT, WEIGHTS, INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING)
+@with_flags(RESULTS, FIT, WEIGHTS, INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
 def risk(
     inputs: Inputs,
     out: Folder,
@@ -94,14 +98,14 @@ def risk(
     **shared: Any,
 ) -> None:
     """Map return periods, design events and drought risk."""
-    with reporting() as report:
+    with running(shared) as report:
         analysis = analysis_section(index, scale, shared) | {"save_calibration": save_calibration}
         analysis |= {"events": {"threshold": threshold}} | frequency_sections(shared)
         _run(report, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 
 @app.command()
-@with_flags(RESULTS, OUTPUT)
+@with_flags(RESULTS, OUTPUT, BATCH)
 def ask(
     model: Annotated[
         str, typer.Argument(metavar="MODEL", help="The risk.nc of an earlier run, or its folder.")
@@ -111,12 +115,12 @@ def ask(
     **shared: Any,
 ) -> None:
     """Map new answers from a saved model, without the climate data."""
-    with reporting() as report:
+    with running(shared) as report:
         _run(report, {"model": model}, out, no_maps, {"results": results_section(shared)}, shared)
 
 
 @app.command()
-@with_flags(INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING)
+@with_flags(INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
 def monitor(
     inputs: Inputs,
     out: Folder,
@@ -127,7 +131,7 @@ def monitor(
     **shared: Any,
 ) -> None:
     """Map drought classes, and for JDI the rain needed, with no frequency analysis."""
-    with reporting() as report:
+    with running(shared) as report:
         analysis = analysis_section(index, scale, shared) | {
             "save_calibration": save_calibration,
             "risk": False,
@@ -136,7 +140,7 @@ def monitor(
 
 
 def _run(
-    report: Report,
+    report: Run,
     source: dict[str, Any],
     out: Path,
     no_maps: bool,
@@ -148,11 +152,11 @@ def _run(
 
     output = {"folder": str(out), "maps": not no_maps} | output_section(shared)
     settings = {"input": source, "output": output, "analysis": [analysis]} | check_sections(shared)
-    report.lines = pipeline.run(build_recipe(settings), report.progress)
+    report.lines = pipeline.run(build_recipe(settings), report.batch)
 
 
 @app.command()
-@with_flags(INDEX, READING)
+@with_flags(INDEX, READING, BATCH)
 def index(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_INDICES}.")],
     inputs: Inputs,
@@ -164,7 +168,7 @@ def index(
     **shared: Any,
 ) -> None:
     """Write a drought index for every cell or station, and month."""
-    with reporting() as report:
+    with running(shared) as report:
         from geodrought.workflow.index_file import write_index
         from geodrought.workflow.recipe_file import build_recipe
 
@@ -174,11 +178,11 @@ def index(
         flags.once("--scale", analysis.get("scale"))
         recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})
         saving = save_calibration and save_calibration.expanduser()
-        report.lines = write_index(recipe, out.expanduser(), saving, report.progress)
+        report.lines = write_index(recipe, out.expanduser(), saving, report.batch)
 
 
 @app.command()
-@with_flags(REPLACED, CHECKS, OUTPUT, READING)
+@with_flags(REPLACED, CHECKS, OUTPUT, READING, BATCH)
 def run(
     recipe: Annotated[
         Path, typer.Argument(metavar="RECIPE", help=f"A TOML file, or the name of a shipped one: {_RECIPES}.")
@@ -191,7 +195,7 @@ def run(
     **shared: Any,
 ) -> None:
     """Run the analyses in a recipe. Flags replace its settings."""
-    with reporting() as report:
+    with running(shared) as report:
         from geodrought.workflow import pipeline
         from geodrought.workflow.overrides import load_with
 
@@ -200,7 +204,7 @@ def run(
         source = {key: value for key, value in input_section(inputs or [], shared).items() if value != []}
         sections = {"input": source, "output": output} | check_sections(shared)
         loaded = load_with(recipe, sections, analysis_section(None, None, shared))
-        report.lines = pipeline.run(loaded, report.progress)
+        report.lines = pipeline.run(loaded, report.batch)
 
 
 @app.command()
@@ -229,4 +233,16 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a file name may not fit the console's encoding
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    app(prog_name="geodrought")
+    signal.signal(signal.SIGTERM, _terminate)
+    try:
+        app(prog_name="geodrought")
+    except SystemExit as end:
+        if end.code not in (INTERRUPTED, TERMINATED):
+            raise
+        sys.stderr.flush()
+        os._exit(int(end.code))  # Python would wait for the threads that are still in a kernel
+
+
+def _terminate(*_: Any) -> None:
+    """A batch system asks this way before it kills."""
+    raise Terminated

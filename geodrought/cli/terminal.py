@@ -1,28 +1,55 @@
 """What a command shows while it runs, when it ends, and when it fails."""
 
-import errno
 import logging
 import sys
-from collections.abc import Iterator
+import time
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
 import typer
 
-from geodrought.errors import InputError, collecting
+from geodrought.errors import ClusterLost, InputError, collecting, is_disk_full
+
+FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143  # exit statuses
+_QUIET_SECONDS = 30.0  # between the log's lines on one stage
+
+
+class Terminated(KeyboardInterrupt):
+    """SIGTERM, which ends a run as Ctrl-C does."""
 
 
 class Report(logging.Handler):
     """Progress and log messages go to standard error: bars on a terminal, plain lines elsewhere."""
 
-    def __init__(self) -> None:
+    def __init__(self, notices: Callable[[], list[str]]) -> None:
         super().__init__()
         self.lines: list[str] = []
+        self.notices = notices
         self._stages: dict[str, Any] = {}
         self._bars: Any = None
+        self._logged = "", 0.0  # the last stage, and when
 
     def progress(self, stage: str, share: float) -> None:
-        if self._bars is None and sys.stderr.isatty():
+        if sys.stderr.isatty():
+            self._show(stage, share)
+        elif (is_new := stage != self._logged[0]) or time.monotonic() > self._logged[1] + _QUIET_SECONDS:
+            self._log(stage if is_new else f"{stage}: {share:.0%}")
+            self._logged = stage, time.monotonic()
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._log(record.getMessage())
+
+    def stop(self) -> None:
+        if self._bars is not None:
+            self._bars.stop()
+
+    def _log(self, text: str) -> None:
+        stamp = "" if sys.stderr.isatty() else time.strftime("%Y-%m-%d %H:%M:%S ")
+        print(stamp + text, file=sys.stderr, flush=True)
+
+    def _show(self, stage: str, share: float) -> None:
+        if self._bars is None:
             from rich import progress
             from rich.console import Console
 
@@ -31,40 +58,39 @@ class Report(logging.Handler):
                 progress.SpinnerColumn(), *columns, progress.TimeElapsedColumn(), console=Console(stderr=True)
             )
             self._bars.start()
-        if self._bars is not None:
-            if stage not in self._stages:
-                self._stages[stage] = self._bars.add_task(stage, total=1.0)
-            self._bars.update(self._stages[stage], completed=share)
+        if stage not in self._stages:
+            self._stages[stage] = self._bars.add_task(stage, total=1.0)
+        self._bars.update(self._stages[stage], completed=share)
 
-    def emit(self, record: logging.LogRecord) -> None:
-        print(record.getMessage(), file=sys.stderr, flush=True)
 
-    def stop(self) -> None:
-        if self._bars is not None:
-            self._bars.stop()
+def failure(error: BaseException) -> tuple[int, str] | None:
+    """The exit status and the message for what a user can act on."""
+    if isinstance(error, KeyboardInterrupt):
+        status = TERMINATED if isinstance(error, Terminated) else INTERRUPTED
+        return status, "the run was stopped. Earlier results are as they were."
+    if isinstance(error, InputError | ClusterLost):
+        return BAD_INPUT if isinstance(error, InputError) else FAILED, str(error)
+    return (FAILED, "the disk is full. Earlier results are as they were.") if is_disk_full(error) else None
 
 
 @contextmanager
 def reporting() -> Iterator[Report]:
-    """Print the report's lines and the notices on success. Bad input gets one message and exit status 2."""
-    report, logger = Report(), logging.getLogger("geodrought")
-    logger.addHandler(report)
+    """Print the report's lines and the notices on success, and one message on failure."""
+    logger = logging.getLogger("geodrought")
     logger.setLevel(logging.INFO)
     try:
         with collecting(pass_on=False) as notices:
+            logger.addHandler(report := Report(notices))
             try:
                 yield report
             finally:
                 report.stop()
                 logger.removeHandler(report)
-    except InputError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        raise typer.Exit(2) from None
-    except OSError as error:
-        if error.errno not in (errno.ENOSPC, errno.EDQUOT):
+    except BaseException as error:
+        if (known := failure(error)) is None:
             raise
-        print("Error: the disk is full. Earlier results are as they were.", file=sys.stderr)
-        raise typer.Exit(1) from None
+        print(f"Error: {known[1]}", file=sys.stderr)
+        raise typer.Exit(known[0]) from None
     for notice in notices():
         print(f"Warning: {notice}", file=sys.stderr)
     print("\n".join(report.lines))

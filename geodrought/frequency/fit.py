@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import xarray as xr
 
+from geodrought.blocks import computed
 from geodrought.events import VARIABLES, check_events
 from geodrought.frequency import layout, selection
 from geodrought.frequency.model import DroughtModel
@@ -75,12 +76,14 @@ def fit(
         scope,
         order,
     )
-    check_events(events, settings.variables)
-    return DroughtModel(selection.fitted(_record(events, settings.variables), settings))
+    record = record_of(events, settings.variables)
+    settings = selection.settled(settings, lambda scores: computed(scores(record)))
+    return DroughtModel(selection.fitted(record, settings))
 
 
-def _record(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
+def record_of(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
     """What a model keeps of its events, so that it can be refitted."""
+    check_events(events, variables)
     values = xr.Variable.concat([events[name].variable for name in variables], "variable")
     cycles = (
         events["interarrival"]

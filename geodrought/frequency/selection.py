@@ -1,12 +1,15 @@
 """Choose families and fit them: in each cell by the kernel, or by p-values, or for the whole domain."""
 
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
+from typing import TypeAlias
 
 import numpy as np
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.blocks import Output, computed, map_cells
+from geodrought.blocks import Output, map_cells
 from geodrought.events import N_EVENTS
 from geodrought.frequency import bootstrap, layout
 from geodrought.frequency.settings import P_VALUE, Settings
@@ -14,12 +17,14 @@ from geodrought.kernels import fitting
 from geodrought.kernels.fitting import cells as kernels
 
 CANDIDATE, COLUMN = "candidate", "column"
+Scores: TypeAlias = Callable[[xr.Dataset], xr.DataArray]  # of each candidate, from a record
 
 
 def fitted(record: xr.Dataset, settings: Settings) -> xr.Dataset:
-    """The model of ``record``, which holds the observed events and ``valid_months``."""
-    if settings.scope == "domain":
-        settings = _for_domain(record, settings)
+    """The model of ``record``, which holds the observed events and ``valid_months``.
+
+    ``settings`` have been ``settled``.
+    """
     is_by_p_value = settings.criterion == P_VALUE
     model = _by_p_value(record, settings) if is_by_p_value else _by_kernel(record, settings)
     if "quality" in record:
@@ -113,20 +118,31 @@ def _scores(record: xr.Dataset, settings: Settings, dim: str) -> xr.DataArray:
     return found[f"by_{dim}"].rename({f"of_{dim}": CANDIDATE}).assign_coords(labels)
 
 
-def _for_domain(record: xr.Dataset, settings: Settings) -> Settings:
-    """One pass over the events chooses the marginals, and another the copula given those."""
-    marginals = computed(marginal_scores(record, settings).sel({COLUMN: settings.marginal_criterion}))
+def settled(settings: Settings, everywhere: Callable[[Scores], xr.DataArray]) -> Settings:
+    """With the families of the whole domain, if that is the scope. ``everywhere`` computes scores.
+
+    One pass over the events chooses the marginals, and another the copula given those.
+    """
+    if settings.scope != "domain":
+        return settings
+    marginals = everywhere(partial(_marginal_criterion, settings))
     chosen = [
         _overall(marginals.sel(variable=name), names, settings.marginal_criterion)
         for name, names in settings.marginals.items()
     ]
     settings = replace(settings, domain_marginals=tuple(chosen))
+    copulas = everywhere(partial(_copula_criterion, settings)).sum("pair", skipna=False)
+    return replace(settings, domain_copula=(_overall(copulas, settings.copulas, settings.criterion),))
+
+
+def _marginal_criterion(settings: Settings, record: xr.Dataset) -> xr.DataArray:
+    return marginal_scores(record, settings).sel({COLUMN: settings.marginal_criterion})
+
+
+def _copula_criterion(settings: Settings, record: xr.Dataset) -> xr.DataArray:
     if settings.criterion == P_VALUE:
-        copulas = p_values(record, settings, bootstrap.SAMPLES, 0)
-    else:
-        copulas = copula_scores(record, settings).sel({COLUMN: settings.criterion})
-    family = _overall(computed(copulas).sum("pair", skipna=False), settings.copulas, settings.criterion)
-    return replace(settings, domain_copula=(family,))
+        return p_values(record, settings, bootstrap.SAMPLES, 0)
+    return copula_scores(record, settings).sel({COLUMN: settings.criterion})
 
 
 def _overall(scores: xr.DataArray, names: list[str], criterion: str) -> str:

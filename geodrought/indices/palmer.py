@@ -7,7 +7,7 @@ import xarray as xr
 
 from geodrought import units
 from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_flag, check_number, warn
+from geodrought.errors import InputError, check_flag, check_number, sees_a_part, warn
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
@@ -124,7 +124,7 @@ def _capacity(awc: float | xr.DataArray) -> xr.DataArray:
         raise InputError(f"awc has the units {awc.attrs['units']!r}. Give the whole soil's capacity, in mm.")
     else:
         awc = (awc * change.scale).reset_coords(drop=True)
-    if awc.chunks is None and awc.size and awc.max() < INCH:
+    if awc.chunks is None and not sees_a_part() and awc.size and awc.max() < INCH:
         warn(f"awc is in mm, and {float(awc.max()):g} is less than the top layer's 25.4. Is it in inches?")
     return awc
 

@@ -85,6 +85,14 @@ class Saved:
         return self.dataset[key]
 
 
+def on_cells_of(dataset: xr.Dataset, like: xr.DataArray) -> xr.Dataset:
+    """The part of a saved calibration that lies on the places of ``like``, with their coordinates."""
+    places = geometry.place_dims(like)
+    picks = _same_cells(dataset[f"{next(iter(saved_settings(dataset)))}_status"], like)
+    part = dataset.isel({dim: picks[dim] for dim in places if dim in picks})
+    return part.assign_coords({dim: like[dim].variable for dim in places})
+
+
 def _same_cells(saved: xr.DataArray, like: xr.DataArray) -> dict[Hashable, Any]:
     """Where the cells of ``like`` lie among the saved ones: all of them, a window, or some stations."""
     grid = geometry.horizontal_dims(saved) or ()

@@ -6,15 +6,13 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from geodrought.errors import InputError
+from geodrought.errors import InputError, is_disk_full
 
 
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path beside ``path``. It takes the place of ``path`` if the block succeeds."""
-    path = Path(path).expanduser()
-    if path.is_dir():
-        raise InputError(f"{path}: it is a folder, and the name of a file is needed.")
+    check_file_name(path := Path(path).expanduser())
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
@@ -28,7 +26,14 @@ def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
         scratch.unlink(missing_ok=True)
 
 
-def unwritable(path: Path, error: OSError) -> InputError:
+def check_file_name(path: Path) -> None:
+    if path.is_dir():
+        raise InputError(f"{path}: it is a folder, and the name of a file is needed.")
+
+
+def unwritable(path: Path, error: OSError) -> Exception:
+    if is_disk_full(error):
+        return error
     in_the_way = isinstance(error, FileExistsError | NotADirectoryError)
     cause = "a file stands where a folder is needed" if in_the_way else error.strerror
     return InputError(f"{path}: cannot write there: {cause}.")

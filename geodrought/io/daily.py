@@ -9,7 +9,6 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import InputError, counted, warn
 from geodrought.io.roles import ROLES
 from geodrought.kernels.screening import ROUNDING_NOISE
@@ -40,6 +39,12 @@ def run_starts(*keys: NDArray[Any]) -> NDArray[np.int64]:
     for key in keys:
         new[1:] |= key[1:] != key[:-1]
     return np.flatnonzero(new)
+
+
+def at_month_starts(edges: NDArray[Any], months: NDArray[Any]) -> NDArray[np.int64]:
+    """The edges of blocks of days, each moved back to the start of its month."""
+    starts = np.append(run_starts(months), len(months))
+    return np.unique(starts[np.searchsorted(starts, edges, side="right") - 1])
 
 
 def check_daily_units(change: Conversion, units: str, role: str) -> None:
@@ -126,13 +131,8 @@ def monthly_grid(array: xr.DataArray, role: str, max_absent_days: int | None) ->
     steps, order = Steps(array["time"].values), array.dims
     starts = run_starts(steps.months)
     data = array.transpose("time", ...).data
-    # Blocks are cut at the start of a month, near to where they were cut before.
-    wanted = np.arange(0, len(steps.stamps), data.chunksize[0])
-    cuts = np.append(np.unique(starts[np.searchsorted(starts, wanted, side="right") - 1]), len(steps.stamps))
-    chunks: dict[int, Any] = {0: tuple(np.diff(cuts).tolist())}
-    if max(chunks[0]) * np.prod(data.chunksize[1:]) * data.itemsize > 4 * BLOCK_BYTES:
-        chunks |= dict.fromkeys(range(1, data.ndim), "auto")
-    data = data.rechunk(chunks, block_size_limit=4 * BLOCK_BYTES)
+    cuts = at_month_starts(np.cumsum([0, *data.chunks[0]]), steps.months)
+    data = data.rechunk({0: tuple(np.diff(cuts).tolist())})
     calendar = calendar_of(steps.stamps)
     reduction = _Reduction(
         steps.months, steps.day_starts, calendar, steps.per_day, role, allowed_absence(role, max_absent_days)

@@ -1,8 +1,14 @@
 """Cloud-optimised GeoTIFF output."""
 
+import errno
 import itertools
+import math
 import os
+import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from functools import cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -11,14 +17,18 @@ import rasterio.shutil
 import rioxarray  # noqa: F401  (adds the .rio accessor)
 import xarray as xr
 from rasterio.transform import Affine
+from rasterio.windows import Window
 
 from geodrought import geometry, metadata
+from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import InputError, quoted
 from geodrought.geometry import Raster
 from geodrought.io.atomic import whole_file
 from geodrought.io.colours import class_colours
 from geodrought.io.netcdf import STORAGE_ATTRS
 from geodrought.spatial.sampling import to_lat_lon
+
+_CACHE = 2 * BLOCK_BYTES  # GDAL's own default is a twentieth of the machine's memory
 
 
 def write_geotiff(layer: xr.DataArray, path: str | os.PathLike[str]) -> None:
@@ -40,23 +50,57 @@ def write_geotiff(layer: xr.DataArray, path: str | os.PathLike[str]) -> None:
     crs = own or layer.rio.crs or rasterio.CRS.from_epsg(4326)
     raster = Raster.of(layer, crs.is_geographic)
     array = raster.array.squeeze([dim for dim in raster.array.dims[:-2] if layer.sizes[dim] == 1])
-    colours = class_colours(array)
-    values, nodata = _stored(array)
-    image = xr.DataArray(values.reshape(-1, *values.shape[-2:]), dims=("band", "y", "x"))
     transform = Affine(raster.cell_width, 0, raster.west, 0, -raster.cell_height, raster.north)
-    image = image.rio.write_crs(crs).rio.write_transform(transform).rio.write_nodata(nodata)
-    # The COG driver can only copy, so band details are set on a draft first.
-    with whole_file(path) as scratch, rasterio.MemoryFile() as draft:
-        image.rio.to_raster(draft.name, driver="GTiff", tags=_tags(array), recalc_transform=False)
-        with rasterio.open(draft.name, "r+") as file:
-            file.descriptions = _descriptions(array)
-            file.units = [str(array.attrs.get("units", ""))] * file.count
-            if colours and file.count == 1 and values.dtype == np.uint8:
-                file.write_colormap(1, {code: tuple(bytes.fromhex(rgb[1:])) for code, rgb in colours.items()})
-        resampling = "average" if values.dtype.kind == "f" else "nearest"
+    # The COG driver can only copy, so the values and the bands' details go into a draft first.
+    with whole_file(path) as scratch, _draft_for(array, scratch) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE):
+        checksums = _write_draft(array, crs, transform, draft)
+        resampling = "average" if _storage(array)[0] == np.float32 else "nearest"
         rasterio.shutil.copy(
-            draft.name, scratch, driver="COG", compress="deflate", resampling=resampling, bigtiff="if_safer"
+            draft, scratch, driver="COG", compress="deflate", resampling=resampling, bigtiff="if_safer"
         )
+        with rasterio.open(scratch) as file:  # GDAL may say nothing of a write that fails as it closes a file
+            if any(zlib.crc32(file.read(window=window).data) != each for window, each in checksums):
+                raise OSError(errno.EIO, "The file does not read back as it was written", str(path))
+
+
+@contextmanager
+def _draft_for(array: xr.DataArray, beside: Path) -> Iterator[str]:
+    if array.nbytes <= BLOCK_BYTES:
+        with rasterio.MemoryFile() as memory:
+            yield memory.name
+        return
+    try:
+        yield str(draft := beside.with_suffix(".draft"))
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _write_draft(array: xr.DataArray, crs: Any, transform: Affine, path: str) -> list[tuple[Window, int]]:
+    """Returns the checksum of each strip."""
+    (dtype, nodata), (height, width), checksums = _storage(array), array.shape[-2:], []
+    layout = {"width": width, "height": height, "count": math.prod(array.shape[:-2]), "dtype": dtype}
+    with rasterio.open(path, "w", "GTiff", crs=crs, transform=transform, nodata=nodata, **layout) as file:
+        file.update_tags(**_tags(array))
+        file.descriptions = _descriptions(array)
+        file.units = [str(array.attrs.get("units", ""))] * file.count
+        if (colours := class_colours(array)) and file.count == 1 and dtype == np.uint8:
+            file.write_colormap(1, {code: tuple(bytes.fromhex(rgb[1:])) for code, rgb in colours.items()})
+        for start, stop in _strips(array):
+            values = array.variable[..., start:stop, :].values.reshape(file.count, -1, width)
+            values = np.ascontiguousarray(np.where(np.isnan(values), nodata, values), dtype)
+            file.write(values, window=(window := Window(0, start, width, stop - start)))
+            checksums.append((window, zlib.crc32(values.data)))
+    return checksums
+
+
+def _strips(array: xr.DataArray) -> Iterator[tuple[int, int]]:
+    """Rows that make about a block. A lazy array's own blocks stay whole, so that each is computed once."""
+    height, start = array.shape[-2], 0
+    most = max(BLOCK_BYTES * height // (8 * array.size), 1)
+    for stop in itertools.accumulate(array.chunks[-2]) if array.chunks else range(1, height + 1):
+        if stop - start >= most or stop == height:
+            yield start, stop
+            start = stop
 
 
 @cache
@@ -69,14 +113,14 @@ def _can_hold(wkt: str) -> bool:
             return file.crs is not None and file.crs.is_projected
 
 
-def _stored(array: xr.DataArray) -> tuple[Any, float]:
-    """The values in the type of the file, and its nodata value."""
-    values, names = array.values, metadata.class_names(array)
+def _storage(array: xr.DataArray) -> tuple[type, float]:
+    """The type of the file's values, and its nodata value."""
+    names = metadata.class_names(array)
     if not names or min(names) < 0:
-        return values.astype(np.float32), np.nan
+        return np.float32, np.nan
     dtype = np.uint8 if "flag_values" in array.attrs and max(names) < 255 else np.uint16
-    nodata = next((code for code, name in names.items() if name in metadata.NO_CLASS), np.iinfo(dtype).max)
-    return np.nan_to_num(values.astype(np.float64), nan=nodata).astype(dtype), nodata
+    absent = (code for code, name in names.items() if name in metadata.NO_CLASS)
+    return dtype, next(absent, np.iinfo(dtype).max)
 
 
 def _descriptions(array: xr.DataArray) -> list[str]:

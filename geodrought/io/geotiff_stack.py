@@ -145,7 +145,8 @@ class _Maps(BackendArray):
     """Reads only the files and the window asked for."""
 
     def __init__(self, paths: Sequence[Path], shape: tuple[int, ...], dtype: type) -> None:
-        self.paths, self.shape, self.dtype = paths, shape, np.dtype(dtype)
+        self.paths = [path.absolute() for path in paths]  # a worker has another working folder
+        self.shape, self.dtype = shape, np.dtype(dtype)
 
     def __getitem__(self, key: Any) -> NDArray[Any]:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.BASIC, self._read)

@@ -6,7 +6,8 @@ lock is ever shared.
 
 import math
 import os
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from geodrought.months import plain_dates
 
 _DAYS = "days since 1900-01-01"
 _CHUNK_VALUES = 2**18
+_NO_COORDINATE = "_nc4_non_coord_"  # NetCDF's prefix for a variable that has the name of a dimension
 # These describe how an input was stored, and would corrupt or mask a result.
 STORAGE_ATTRS = (
     "scale_factor",
@@ -52,8 +54,13 @@ def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) 
             write_part(data[streamed].isel(region).compute(), region, scratch)
 
 
-def create_netcdf(data: xr.Dataset, path: Path) -> list[Hashable]:
-    """Write the coordinates and attributes. Returns the variables that ``write_part`` must fill."""
+def create_netcdf(
+    data: xr.Dataset, path: Path, chunks: Mapping[Hashable, Mapping[Hashable, int]] | None = None
+) -> list[Hashable]:
+    """Write the coordinates and attributes. Returns the variables that are yet to be filled.
+
+    ``chunks`` gives the stored shape of those that ``storing_chunks`` will fill.
+    """
     data = _georeferenced(data.drop_encoding())
     if "time" in data.indexes:
         data = data.assign_coords(time=("time", plain_dates(data["time"].variable), data["time"].attrs))
@@ -93,7 +100,7 @@ def create_netcdf(data: xr.Dataset, path: Path) -> list[Hashable]:
             if dim not in file.dimensions:
                 file.createDimension(str(dim), size)
         for name in streamed:
-            _declare(file, data[name])
+            _declare(file, data[name], (chunks or {}).get(name))
         if "coordinates" in file.ncattrs() and all(_used(name, data) for name in data.coords):
             file.delncattr("coordinates")
     return streamed
@@ -108,10 +115,14 @@ def write_part(part: xr.Dataset, region: Mapping[Hashable, slice], path: Path) -
             file[str(name)][tuple(region.get(dim, slice(None)) for dim in variable.dims)] = values
 
 
-def add_attribute(path: Path, name: str, text: str) -> None:
-    """For what is known only when every part is written."""
-    with netCDF4.Dataset(path, "a") as file:
-        file.setncattr(name, text)
+@contextmanager
+def storing_chunks(path: Path) -> Iterator[Callable[[str, tuple[int, ...], bytes], None]]:
+    """Yields a function that stores a variable's chunk, shuffled and deflated already, at an offset."""
+    import h5py
+
+    with h5py.File(path, "r+") as file:
+        variables = {name.removeprefix(_NO_COORDINATE): file[name].id for name in sorted(file, key=len)}
+        yield lambda name, offset, content: variables[name].write_direct_chunk(offset, content)
 
 
 def replace_variable(array: xr.DataArray, path: Path) -> None:
@@ -150,7 +161,7 @@ def _georeferenced(data: xr.Dataset) -> xr.Dataset:
     return data
 
 
-def _declare(file: netCDF4.Dataset, array: xr.DataArray) -> None:
+def _declare(file: netCDF4.Dataset, array: xr.DataArray, shape: Mapping[Hashable, int] | None) -> None:
     attrs, dtype = dict(array.attrs), array.dtype
     if dtype.kind == "M":
         attrs, dtype = attrs | {"units": _DAYS, "calendar": "proleptic_gregorian"}, np.dtype(np.float64)
@@ -158,7 +169,9 @@ def _declare(file: netCDF4.Dataset, array: xr.DataArray) -> None:
         attrs["coordinates"] = " ".join(auxiliary)
     # Chunks line up with the blocks, so that each is compressed once, and are cut short along the first axis.
     chunks = [max(size, 1) for size in (array.data.chunksize if array.chunks else array.shape)]
-    if chunks:
+    if shape is not None:
+        chunks = [shape[dim] for dim in array.dims]
+    elif chunks:
         chunks[0] = min(chunks[0], max(_CHUNK_VALUES // math.prod(chunks[1:]), 1))
     variable = file.createVariable(
         str(array.name),
@@ -166,6 +179,7 @@ def _declare(file: netCDF4.Dataset, array: xr.DataArray) -> None:
         tuple(map(str, array.dims)),
         compression="zlib" if chunks else None,
         complevel=1,
+        shuffle=True,
         chunksizes=chunks or None,
         fill_value=np.nan if dtype.kind == "f" else False,
     )

@@ -5,6 +5,9 @@ import gzip
 import shutil
 import tempfile
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -13,7 +16,7 @@ import netCDF4
 import numpy as np
 import xarray as xr
 
-from geodrought.errors import InputError, blaming
+from geodrought.errors import InputError, blaming, is_disk_full
 from geodrought.io.paths import GZIP, head
 
 _UNDECODED: dict[str, Any] = {"decode_times": False, "decode_timedelta": False, "cache": False}
@@ -23,6 +26,17 @@ _NOT_NETCDF = {
     b"GRIB": "it is GRIB, not NetCDF. Download it as NetCDF, or convert it.",
     b"version https://git-lfs": "it is a Git LFS pointer, not the data. Fetch the file itself.",
 }
+_unpacking_folder: ContextVar[Path | None] = ContextVar("unpacking_folder", default=None)
+
+
+@contextmanager
+def unpacking_into(folder: Path) -> Iterator[None]:
+    """Gzipped files that are opened meanwhile are unpacked there, where a cluster's workers can see them."""
+    token = _unpacking_folder.set(folder)
+    try:
+        yield
+    finally:
+        _unpacking_folder.reset(token)
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
@@ -34,7 +48,7 @@ def open_netcdf(path: Path) -> xr.Dataset:
 def _open_file(path: Path) -> xr.Dataset:
     start = head(path)
     if start.startswith(GZIP):
-        path = _inflated(path.resolve(), path.stat().st_mtime_ns)
+        path = _inflated(path.resolve(), path.stat().st_mtime_ns, _unpacking_folder.get())
         start = head(path)
     try:
         if start.startswith(b"CDF"):
@@ -75,9 +89,9 @@ def _diagnosis(start: bytes, error: Exception) -> str:
 
 
 @cache
-def _inflated(path: Path, modified: int) -> Path:
+def _inflated(path: Path, modified: int, parent: Path | None) -> Path:
     """An uncompressed copy that lasts until the program ends, since lazy arrays read it later."""
-    folder = Path(tempfile.mkdtemp(prefix="geodrought-"))
+    folder = Path(tempfile.mkdtemp(prefix="geodrought-", dir=parent))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     copy = folder / "inflated.nc"
     try:
@@ -86,6 +100,8 @@ def _inflated(path: Path, modified: int) -> Path:
     except (EOFError, gzip.BadGzipFile, zlib.error):
         raise InputError(f"the gzip archive is truncated or damaged. {_AGAIN}") from None
     except OSError as error:
+        if parent is not None and is_disk_full(error):
+            raise
         raise InputError(
             f"it cannot be unpacked: {error.strerror}. Set TMPDIR to a folder with room."
         ) from None

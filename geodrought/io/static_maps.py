@@ -20,6 +20,7 @@ from geodrought.io.request import TableOptions
 from geodrought.io.source_files import open_netcdf
 from geodrought.io.spelling import words
 from geodrought.io.window import valid_range
+from geodrought.kernels.special import HUGE
 from geodrought.spatial.sampling import containing_cells, station_points
 
 _PIXELS_AT_ONCE = 2**22
@@ -110,7 +111,7 @@ def read_map(
 
 
 def _without_marks(values: NDArray[Any], file: Path) -> NDArray[np.float64]:
-    is_mark = np.isin(values.astype(np.float32), np.array(_MARKS, np.float32)) | (abs(values) >= 1e30)
+    is_mark = np.isin(values.astype(np.float32), np.array(_MARKS, np.float32)) | (abs(values) > HUGE)
     if is_mark.any():
         warn(f"{file}: {values[is_mark][0]:g} is taken as a mark for a missing value.")
     return np.where(is_mark, np.nan, values)

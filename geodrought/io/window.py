@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from geodrought.blocks import BLOCK_BYTES, tile_shape
 from geodrought.errors import FileError, warn
+from geodrought.io.stored_blocks import stored_blocks
 from geodrought.kernels.special import HUGE
 
 _HIGH_MARKS = (9999, 9999.9, 32767, 65535, 99999)
@@ -80,6 +81,11 @@ class _Reader:
         stored = self.variable.encoding.get("dtype", self.variable.dtype)
         return np.dtype(np.float64 if stored == np.float64 else np.float32)
 
+    @property
+    def stored(self) -> dict[str, int]:
+        """The sizes of the file's chunks."""
+        return dict(self.variable.encoding.get("preferred_chunks") or {})
+
     def __getitem__(self, key: tuple[slice | int, ...]) -> NDArray[Any]:
         wanted = [positions[part] for positions, part in zip(self.positions, key, strict=True)]
         shape = tuple(positions.size for positions in wanted if positions.ndim)
@@ -87,6 +93,9 @@ class _Reader:
             return np.empty(shape, self.dtype)
         wanted = [np.atleast_1d(positions) for positions in wanted]
         stretches = np.split(wanted[-1], np.flatnonzero(abs(np.diff(wanted[-1])) > 1) + 1)
+        chunks = [set((columns // self.stored.get(self.dims[-1], 1)).tolist()) for columns in stretches]
+        if sum(map(len, chunks)) > len(set().union(*chunks)):  # each would inflate the same chunk
+            stretches = [wanted[-1]]
         pieces = [self._read([*wanted[:-1], columns]) for columns in stretches]
         values = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
         if np.isfinite(self.valid).any():
@@ -137,7 +146,7 @@ def read_window(
 ) -> xr.DataArray:
     """``field`` at the selected times, rows and columns. Values at or below ``lowest`` are missing.
 
-    Blocks hold whole records, or whole maps if ``as_stored`` and the file keeps one map after another.
+    Blocks hold whole records or, if ``as_stored``, whole chunks of the file.
     """
     known = [selection.dim for selection in selections]
     field = field.squeeze(
@@ -162,17 +171,16 @@ def read_window(
         lowest,
         valid_range(field),
     )
-    steps, rows, columns = reader.shape[-3:]
-    chunks = (steps, *tile_shape(rows, columns, BLOCK_BYTES // (steps * reader.dtype.itemsize)))
-    stored_steps = field.encoding.get("preferred_chunks", {}).get(known[0], 1)
-    if as_stored and stored_steps < steps / 4:
-        maps = BLOCK_BYTES // (rows * columns * reader.dtype.itemsize)
-        chunks = (max(maps // stored_steps, 1) * stored_steps, rows, columns)
+    (steps, rows, columns), room = reader.shape[-3:], BLOCK_BYTES // reader.dtype.itemsize
+    chunks: tuple[Any, ...] = *[1] * len(extra), steps, *tile_shape(rows, columns, room // steps)
+    if as_stored:
+        wanted = dict(zip(reader.dims, reader.positions, strict=True))
+        chunks = stored_blocks(wanted, reader.stored, selections[0].coordinate.values, room)
     versions = [(path.resolve(), path.stat().st_mtime_ns) for path in paths]
     token = tokenize(versions, field.name, reader.positions, lowest, chunks)
     data = da.from_array(
         reader,
-        (1,) * len(extra) + chunks,
+        chunks,
         name=f"read-{token}",
         fancy=False,
         meta=np.empty((0,) * reader.ndim, reader.dtype),

@@ -2,7 +2,7 @@
 
 import itertools
 import warnings
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,10 +18,10 @@ from geodrought.kernels.flags import Status
 @dataclass(frozen=True)
 class Layer:
     array: xr.DataArray
-    extrapolated: xr.DataArray | None = None
+    extrapolated: Callable[[], xr.DataArray] | None = None  # called when needed, to spare memory
     undefined: str = "Undefined"
     drawn: bool = True
-    siblings: xr.DataArray | None = None  # layers that share its colours
+    siblings: Sequence[xr.DataArray] = ()  # layers that share its colours
     of_events: bool = True
     note: str = ""
     variable: str = ""  # of which it is a slice
@@ -36,12 +36,12 @@ class Layer:
         """The values that its colours must cover."""
         if self.pooled is not None:
             return self.pooled
-        return typical(self.array if self.siblings is None else self.siblings).values
+        return np.stack([typical(each).values for each in self.siblings or [self.array]])
 
     @property
     def marked(self) -> xr.DataArray | None:
         """Where its map says that it is extrapolated."""
-        return None if self.extrapolated is None else typical(self.extrapolated) >= 0.5
+        return None if self.extrapolated is None else typical(self.extrapolated()) >= 0.5
 
     def renamed(self, name: str) -> "Layer":
         return replace(self, array=self.array.rename(name))

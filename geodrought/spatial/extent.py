@@ -1,7 +1,11 @@
 """How much of a domain is in each drought class, month by month."""
 
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass
+
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geodrought import geometry, metadata
 from geodrought.blocks import regions
@@ -11,38 +15,41 @@ from geodrought.months import MonthAxis
 COUNTED = "counted"  # the attribute that says what the shares are of
 
 
+@dataclass(frozen=True)
 class Extent:
     """Sums an index that comes in parts. A grid's cell counts by its area, and each station as one."""
 
-    def __init__(self, index: xr.DataArray, classes: str | None) -> None:
-        MonthAxis.of(index, "index")
-        self._index, self._classes = index, Classes.of(index, classes)
-        self._is_grid = geometry.horizontal_dims(index) is not None
-        self._sums = np.zeros((index.sizes["time"], len(self._classes.names) + 1))
+    classes: Classes
+    latitude: Hashable | None  # the coordinate that sets the cells' areas, if they differ
 
     @classmethod
-    def of(cls, index: xr.DataArray, classes: str | None) -> "Extent":
-        extent = cls(index, classes)
-        for region in regions(index.to_dataset(name="index")):
-            extent.add(index.isel(region).compute())
-        return extent
+    def for_index(cls, index: xr.DataArray, classes: str | None) -> "Extent":
+        MonthAxis.of(index, "index")
+        dims = geometry.horizontal_dims(index)
+        return cls(Classes.of(index, classes), dims[0] if dims and geometry.is_lat_lon(index) else None)
 
-    def add(self, part: xr.DataArray) -> None:
-        """``part`` is every month of some cells."""
-        part = part.transpose("time", ...)
-        areas = xr.ones_like(part[0], float)
-        if self._is_grid and geometry.is_lat_lon(part):
-            areas = areas * np.cos(np.radians(part[geometry.grid_dims(part)[0]]))
-        weights = areas.values.ravel()
-        for sums, values in zip(self._sums, part.values, strict=True):
-            sums += np.bincount(self._classes.codes(np.ravel(values)), weights, len(sums))
+    def sums(self, part: xr.Dataset) -> NDArray[np.float64]:
+        """Of each class in each month. ``part`` holds only the index, at some cells."""
+        index = next(iter(part.data_vars.values())).transpose("time", ...)
+        areas = xr.ones_like(index[0], float)
+        if self.latitude is not None:
+            areas = areas * np.cos(np.radians(index[self.latitude]))
+        weights, count = areas.values.ravel(), len(self.classes.names) + 1
+        return np.array(
+            [np.bincount(self.classes.codes(np.ravel(each)), weights, count)[1:] for each in index.values]
+        )
 
-    @property
-    def shares(self) -> xr.DataArray:
+    def shares(self, index: xr.DataArray, sums: Iterable[NDArray[np.float64]]) -> xr.DataArray:
         """Of what has an index in each month, along ``drought_class``."""
-        total = self._sums[:, 1:].sum(axis=1, keepdims=True)
-        shares = self._sums[:, 1:] / np.where(total > 0, total, np.nan)
-        coords = {"time": self._index["time"].variable, DROUGHT_CLASS: list(self._classes.names)}
-        kept = {key: self._index.attrs[key] for key in ("index", "scale") if key in self._index.attrs}
-        attrs = {COUNTED: "area" if self._is_grid else "stations"} | kept | metadata.inherited(self._index)
-        return xr.DataArray(shares, coords, list(coords), self._index.name, attrs)
+        areas = sum(sums, np.zeros((index.sizes["time"], len(self.classes.names))))
+        total = areas.sum(axis=1, keepdims=True)
+        coords = {"time": index["time"].variable, DROUGHT_CLASS: list(self.classes.names)}
+        kept = {key: index.attrs[key] for key in ("index", "scale") if key in index.attrs}
+        attrs = {COUNTED: "area" if geometry.horizontal_dims(index) else "stations"} | kept
+        shares = areas / np.where(total > 0, total, np.nan)
+        return xr.DataArray(shares, coords, list(coords), index.name, attrs | metadata.inherited(index))
+
+
+def shares_of(index: xr.DataArray, classes: str | None) -> xr.DataArray:
+    extent, whole = Extent.for_index(index, classes), index.to_dataset(name="index")
+    return extent.shares(index, (extent.sums(whole.isel(region).compute()) for region in regions(whole)))

@@ -1,6 +1,4 @@
-"""Everything in an analysis's ``risk.nc``, as a lazy dataset."""
-
-import math
+"""Everything in an analysis's ``risk.nc``."""
 
 import xarray as xr
 
@@ -8,16 +6,15 @@ from geodrought import geometry, metadata
 from geodrought.errors import InputError, warn
 from geodrought.events import VARIABLES, ongoing_event, summarise, worst_event
 from geodrought.frequency.bootstrap import SAMPLES
-from geodrought.frequency.fit import fit
+from geodrought.frequency.fit import record_of
 from geodrought.frequency.model import DroughtModel
-from geodrought.frequency.settings import P_VALUE
+from geodrought.frequency.selection import fitted
+from geodrought.frequency.settings import P_VALUE, Settings
 from geodrought.kernels.flags import Status
 from geodrought.risk import EQUAL_WEIGHTS, risk_index
 from geodrought.workflow.answers import NOTABLE, as_stored, with_answers
 from geodrought.workflow.places import cells_at
 from geodrought.workflow.recipe import Analysis
-
-_FEWEST_CELLS, _MOST_BLOCKS = 8, 128
 
 
 def settle_results(analysis: Analysis, cells: xr.Dataset) -> None:
@@ -38,22 +35,14 @@ def settle_results(analysis: Analysis, cells: xr.Dataset) -> None:
     cells_at(cells, results.candidates_at, "candidates_at")
 
 
-def in_small_blocks(data: xr.Dataset, analysis: Analysis) -> xr.Dataset:
+def is_costly(analysis: Analysis) -> bool:
     """Blocks are sized by their bytes. A costly analysis needs smaller ones to keep every core busy."""
-    if not (
-        analysis.results.bootstrap or len(analysis.fit.variables) > 2 or analysis.fit.criterion == P_VALUE
-    ):
-        return data
-    sizes = data["valid_months"].sizes
-    room, chunks = max(math.prod(sizes.values()) // _MOST_BLOCKS, _FEWEST_CELLS), {}
-    for dim, size in reversed(list(sizes.items())):
-        chunks[dim] = min(size, room)
-        room //= chunks[dim]
-    return data.chunk(chunks).assign_coords(data.coords)
+    fit = analysis.fit
+    return bool(analysis.results.bootstrap or len(fit.variables) > 2 or fit.criterion == P_VALUE)
 
 
-def compute_risk(analysis: Analysis, index: xr.Dataset, events: xr.Dataset) -> xr.Dataset:
-    risk = fit(events, **analysis.fit.model_dump()).to_dataset()
+def compute_risk(analysis: Analysis, settings: Settings, index: xr.Dataset, events: xr.Dataset) -> xr.Dataset:
+    risk = DroughtModel(fitted(record_of(events, settings.variables), settings)).to_dataset()
     # The index knows why it is missing; the fit sees only that it is.
     status = index["status"].where(index["status"] != Status.FITTED, risk["status"])
     risk["status"] = status.assign_attrs(metadata.STATUS)
@@ -72,7 +61,3 @@ def compute_risk(analysis: Analysis, index: xr.Dataset, events: xr.Dataset) -> x
     weights = analysis.results.weights  # fitted ones replace these when every cell is known
     risk.update(risk_index(events, EQUAL_WEIGHTS if isinstance(weights, str) else weights))
     return as_stored(with_answers(risk, analysis.results), index)
-
-
-def with_return_periods(events: xr.Dataset, risk: xr.Dataset) -> xr.Dataset:
-    return events.assign(DroughtModel.from_dataset(risk).event_return_periods(events))

@@ -1,58 +1,34 @@
 """Compute an analysis, or one of its periods, into its NetCDF files."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-import numpy as np
 import xarray as xr
 
-from geodrought import solar_hijri
 from geodrought.errors import InputError
-from geodrought.events import find_events
-from geodrought.geometry import STATION
+from geodrought.frequency import selection
+from geodrought.frequency.settings import Settings
 from geodrought.indices.frame import FLAGS
 from geodrought.indices.jdi import HORIZON, MONTH
-from geodrought.kernels.flags import Quality, Status
-from geodrought.months import MonthAxis, Years, month_label, years_of
+from geodrought.kernels.flags import Status
+from geodrought.months import MonthAxis, Years, month_label
 from geodrought.spatial.extent import Extent
 from geodrought.workflow import summary
-from geodrought.workflow.analysis import compute_risk, in_small_blocks, with_return_periods
+from geodrought.workflow.analysis import is_costly
 from geodrought.workflow.candidate_files import write_candidates
-from geodrought.workflow.conditions import compute_conditions
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.packing import write_stores
+from geodrought.workflow.engine.store import Store
 from geodrought.workflow.indexing import compute_index
+from geodrought.workflow.jobs import IndexJob, RiskJob, ScoresJob, events_of
 from geodrought.workflow.periods import period_text
-from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Analysis, Recipe
-from geodrought.workflow.results import Results, load_maps
-from geodrought.workflow.sources import CALIBRATION, Sources, needed_variables
+from geodrought.workflow.results import Results, open_maps
+from geodrought.workflow.sources import CALIBRATION, Sources
 from geodrought.workflow.station_files import EVENT_COLUMNS
-from geodrought.workflow.streaming import fill, room_for, write_together
 from geodrought.workflow.weighting import fit_weights
-from geodrought.workflow.wording import noun, titled
-
-
-def stored_index(
-    recipe: Recipe, analysis: Analysis, sources: Sources, outlooks: Sequence[str | None]
-) -> tuple[xr.Dataset, xr.Dataset]:
-    """The index as it is stored, with its settings as global attributes; and any calibration to save."""
-    index, calibration = compute_index(analysis, sources, analysis.save_calibration, outlooks)
-    index = index.assign({name: each.astype(np.float32) for name, each in index.items() if name not in FLAGS})
-    attrs = index[analysis.name].attrs
-    months = MonthAxis.of(index[analysis.name], analysis.name)
-    first, last = years_of(months.numbers[[0, -1]], months.calendar, recipe.input.period)
-    index.attrs = {key: value for key, value in attrs.items() if key not in ("long_name", "units")}
-    index.attrs |= {"title": titled(attrs["long_name"], index), "period": f"{first}-{last}"}
-    if recipe.input.bbox:
-        index.attrs["bbox"] = list(recipe.input.bbox)
-    used = sources.climate[needed_variables(analysis, [*map(str, sources.climate.data_vars)])]
-    reading = [
-        f"{name} is {each.attrs['daily_rule']}" for name, each in used.items() if "daily_rule" in each.attrs
-    ]
-    if reading := reading + [solar_hijri.LABELLING] * months.is_solar_hijri:
-        index.attrs["months"] = "\n".join(reading)
-    return index, calibration
+from geodrought.workflow.wording import noun
 
 
 def require_an_index(status: xr.DataArray, when: str = "") -> None:
@@ -63,30 +39,16 @@ def require_an_index(status: xr.DataArray, when: str = "") -> None:
         )
 
 
-def _flags_of_period(index: xr.Dataset, name: str) -> dict[str, xr.DataArray]:
-    """A cell may have no data in it, or no gap. The other cautions are of the record that calibrates."""
-    status, quality = index["status"], index["quality"]
-    has_index = MonthAxis.of(index[name], name).spread(index[name]).notnull()
-    runs = (has_index & ~has_index.shift(time=1, fill_value=False)).sum("time")
-    no_gap = quality & ~quality.dtype.type(Quality.RECORD_HAS_GAPS)
-    flags = {
-        "status": status.where((runs > 0) | (status != Status.FITTED), np.int8(Status.NO_DATA)),
-        "quality": quality.where(runs > 1, no_gap),
-    }
-    return {key: index[key].copy(data=each.data) for key, each in flags.items()}
-
-
 @dataclass(frozen=True)
 class Analyser:
     recipe: Recipe
     sources: Sources
+    staged: Mapping[str, Store]  # the same, as the workers read them
+    engine: Engine
     text: str  # the recipe, as its files carry it
-    progress: Progress
 
     def whole(self, analysis: Analysis, home: Path) -> Results:
-        months: Sequence[str | None] = analysis.months or [None]
-        index, calibration = stored_index(self.recipe, analysis, self.sources, months)
-        results = self._write(analysis, index, calibration, months, home)
+        results = self._write(IndexJob(self.recipe.input, analysis, analysis.months or [None]), home)
         if analysis.results.weights == "fit" and results.risk is not None:
             target = self.sources.number_or_map(analysis.results.weights_target, "target")
             return replace(results, risk=fit_weights(results.risk, target, analysis.results.seed, home))
@@ -94,67 +56,62 @@ class Analyser:
 
     def period(self, analysis: Analysis, years: Years, whole: Results) -> Results:
         """In a folder inside that of the ``whole`` record, whose weights it takes. It may be that record."""
-        label, is_own, sources = period_text(years), analysis.period_calibration == "own", self.sources
+        label, is_own = period_text(years), analysis.period_calibration == "own"
         if label == whole.main.attrs["period"] and (not is_own or label == whole.main.attrs["calibration"]):
             return whole
         analysis = analysis.model_copy(update={"save_calibration": False}, deep=True)
         if whole.risk is not None:
             analysis.results.weights = [*map(float, whole.risk["dri"].attrs["weights"])]
         if is_own:
-            within = MonthAxis.of(next(iter(sources.climate.values())), "input").within(years)
-            sources, analysis.calibration = replace(sources, climate=sources.climate.isel(time=within)), years
-        axis = MonthAxis.of(compute_index(analysis, sources, False, ())[0][analysis.name], analysis.name)
-        held = axis.stamped[within := axis.within(years)]
+            analysis.calibration = years
+        job = IndexJob(self.recipe.input, analysis, years=years)
+        index = compute_index(analysis, job.within(self.sources), False, ())[0][analysis.name]
+        axis = MonthAxis.of(index, analysis.name)
+        held = axis.stamped[axis.within(years)]
         months = [each for each in analysis.months or () if axis.numbers[axis.position(each)] in held]
-        months = months or [month_label(held.max())]
-        index = stored_index(self.recipe, analysis, sources, months)[0].isel(time=within)
-        index = index.assign(_flags_of_period(index, analysis.name))
         (home := whole.home / label).mkdir()
-        return self._write(
-            analysis, index.assign_attrs(period=label), xr.Dataset(), months, home, f" in {label}"
-        )
+        return self._write(replace(job, months=months or [month_label(held.max())]), home, f" in {label}")
 
-    def _write(
-        self,
-        analysis: Analysis,
-        index: xr.Dataset,
-        calibration: xr.Dataset,
-        months: Sequence[str | None],
-        home: Path,
-        when: str = "",
-    ) -> Results:
-        """All of the files in one pass."""
-        index.attrs["geodrought_recipe"], name = self.text, analysis.name
-        title = re.sub(r"^(?!Palmer)\w", lambda letter: letter[0].lower(), index.attrs["title"])
-        conditions = compute_conditions(analysis, index, months)
-        conditions.attrs = index.attrs | {
-            "title": f"Drought conditions by the {title}",
-            "classes": analysis.classes,
-        }
-        outlook = [MONTH, HORIZON] if analysis.index == "jdi" else []
-        files = {
-            home / "index.nc": index.drop_dims(outlook).drop_vars(FLAGS),
-            home / "conditions.nc": conditions,
-        } | ({home / CALIBRATION: calibration} if analysis.save_calibration else {})
-        tabled, stage = xr.Dataset(), "index and classes"
+    def _write(self, job: IndexJob, home: Path, when: str = "") -> Results:
+        analysis, engine = job.analysis, self.engine
+        title = summary.label_of(analysis) + when
+        made = engine.compute(f"{title}: index and classes", job, self.staged)
+        index = made["index"].only(analysis.name, *FLAGS)
+        require_an_index(index.only("status").load()["status"], when)
         if analysis.risk:
-            events = in_small_blocks(find_events(index[name], **analysis.events.model_dump()), analysis)
-            risk, stage = compute_risk(analysis, index, events), "index, events and fit"
-            risk.attrs |= index.attrs | {"title": f"Drought risk from the {title}"}
-            files[home / "risk.nc"] = risk
-            tabled = (
-                with_return_periods(events[list(EVENT_COLUMNS)], risk) if STATION in risk.dims else tabled
-            )
-        kept, stage = room_for(tabled), f"{summary.index_label(index)}{when}: {stage}"
-        extent = Extent(index[name], analysis.classes) if self.recipe.output.report and not when else None
-        beside = tabled if extent is None else tabled.assign({name: index[name]})
-        for region, part in write_together(files, beside, self.progress, stage):
-            fill(kept, region, part)
-            if extent is not None:
-                extent.add(part[name])
-        conditions = load_maps(home / "conditions.nc")
-        require_an_index(conditions["status"], when)
+            risk = RiskJob(analysis, self._settings(analysis, index, title))
+            made |= engine.compute(f"{title}: events and fit", risk, {"index": index}, is_costly(analysis))
+
+        outlook = [MONTH, HORIZON] if analysis.index == "jdi" else []
+        made["index"] = made["index"].only(*made["index"].like.drop_dims(outlook).drop_vars(FLAGS))
+        files = {
+            home / f"{name}.nc": made[name].with_attrs(geodrought_recipe=self.text)
+            for name in ("index", "conditions", "risk")
+            if name in made
+        }
+        files |= {home / CALIBRATION: made["calibration"]} if analysis.save_calibration else {}
+        write_stores(engine, f"{title}: NetCDF", files)
         if analysis.risk:
             write_candidates(home, analysis.results)
-        loaded = load_maps(home / "risk.nc") if analysis.risk else None
-        return Results(home, conditions, loaded, kept, None if extent is None else extent.shares)
+        events = xr.Dataset()
+        if "events" in made:
+            events = events_of(analysis, index.load())[list(EVENT_COLUMNS)].assign(made["events"].load())
+        index = index.only(analysis.name)
+        extent = self._extent(analysis, index, title) if self.recipe.output.report and not when else None
+        maps = open_maps(home / "conditions.nc"), open_maps(home / "risk.nc") if analysis.risk else None
+        return Results(home, *maps, events, extent, index)
+
+    def _settings(self, analysis: Analysis, index: Store, title: str) -> Settings:
+        def everywhere(scores: selection.Scores) -> xr.DataArray:
+            job, stage = ScoresJob(analysis, scores), f"{title}: choosing the {next(steps)}"
+            return self.engine.compute(stage, job, {"index": index}, is_costly(analysis))["scores"].load()[
+                "scores"
+            ]
+
+        steps = iter(("marginals", "copula"))
+        return selection.settled(Settings.checked(**analysis.fit.model_dump()), everywhere)
+
+    def _extent(self, analysis: Analysis, index: Store, title: str) -> xr.DataArray:
+        extent = Extent.for_index(index.like[analysis.name], analysis.classes)
+        sums = self.engine.summaries(f"{title}: area in drought", lambda _: extent.sums, index)
+        return extent.shares(index.like[analysis.name], sums)

@@ -1,8 +1,9 @@
 """What changed from an analysis's first period to each of its others: the folder ``change``."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -18,10 +19,9 @@ from geodrought.kernels.flags import Status
 from geodrought.months import PERIOD
 from geodrought.plots.layers import Atlas, Layer, on_one_scale
 from geodrought.workflow.conditions import DRY
-from geodrought.workflow.progress import Progress
+from geodrought.workflow.engine.computing import Engine
 from geodrought.workflow.recipe import Analysis
-from geodrought.workflow.results import Results, open_index
-from geodrought.workflow.streaming import in_memory
+from geodrought.workflow.results import Results
 from geodrought.workflow.summary import index_label
 from geodrought.workflow.wording import titled
 
@@ -41,7 +41,7 @@ class Change:
 
     @classmethod
     def write(
-        cls, analysis: Analysis, periods: Mapping[str, Results], home: Path, progress: Progress
+        cls, analysis: Analysis, periods: Mapping[str, Results], home: Path, engine: Engine
     ) -> "Change":
         (reference, first), *later = periods.items()
         parts, groups = [], []
@@ -50,7 +50,7 @@ class Change:
             part = xr.Dataset({each.name: each for each in _variables(first, results, is_known)})
             layers = list(_layers(first, results, reference, period, is_known))
             if analysis.period_calibration == "own" and _overlap(reference, period):
-                part = part.assign(_class_table(analysis, first, results, progress))
+                part = part.assign(_class_table(analysis, first, results, engine))
                 title = f"Share of months in another class when calibrated on {period} than on {reference}"
                 differing = part[DIFFERING].assign_attrs(long_name=title, legend="Share of months")
                 layers.insert(0, Layer(differing, undefined="No month in common", of_events=False))
@@ -130,18 +130,28 @@ def _layers(
             before, after = layer.extrapolated, other.extrapolated
             yield Layer(
                 array,
-                None if before is None or after is None else before | after,
+                None if before is None or after is None else partial(_either, before, after),
                 "Missing in one period",
                 layer.drawn and not (is_lesser or _NOT_DRAWN.fullmatch(layer.variable)),
                 of_events=layer.of_events,
             )
 
 
-def _class_table(analysis: Analysis, first: Results, later: Results, progress: Progress) -> xr.Dataset:
-    with open_index(first.home) as long, open_index(later.home) as short:
-        table = compare_classes(long[analysis.name], short[analysis.name], analysis.classes)
-        found = in_memory(table, progress, f"{index_label(first.main)}: classes by period")
-    return found[[TABLE, DIFFERING, COMMON]].assign({DIFFERING: found[DIFFERING].astype(np.float32)})
+def _either(first: Callable[[], xr.DataArray], second: Callable[[], xr.DataArray]) -> xr.DataArray:
+    return first() | second()
+
+
+def _class_table(analysis: Analysis, first: Results, later: Results, engine: Engine) -> xr.Dataset:
+    assert first.index is not None and later.index is not None
+    stage = f"{index_label(first.main)}: classes in {later.main.attrs['period']}"
+    made = engine.compute(stage, partial(_compared, analysis), {"first": first.index, "later": later.index})
+    return made["classes"].load().reset_coords(drop=True)
+
+
+def _compared(analysis: Analysis, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    found = compare_classes(inputs["first"][analysis.name], inputs["later"][analysis.name], analysis.classes)
+    kept = found[[TABLE, DIFFERING, COMMON]]
+    return {"classes": kept.assign({DIFFERING: found[DIFFERING].astype(np.float32)})}
 
 
 def _write_class_table(table: xr.DataArray, path: Path) -> None:

@@ -17,9 +17,8 @@ from geodrought.months import months_of
 from geodrought.plots.layers import Atlas, Layer
 from geodrought.spatial.sampling import sample_grid, station_points
 from geodrought.workflow.diagnosis import status_of, unit_text
-from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Input
-from geodrought.workflow.streaming import in_memory
+from geodrought.workflow.timeline import Progress
 from geodrought.workflow.wording import series_label, spread, titled
 
 AGREEMENT = "agreement"
@@ -71,7 +70,8 @@ class Comparison:
         return scores.assign_attrs(metadata.inherited(*scores.values()) | attrs)
 
     def write(self, climate: xr.Dataset, text: str, home: Path, progress: Progress) -> Atlas:
-        found = in_memory(self._scores(climate), progress, "Grid against stations")
+        progress("Grid against stations", 0.0)
+        found = self._scores(climate).compute()
         layers = [
             Layer(
                 array.assign_attrs(legend=unit_text(array.attrs["units"])),

@@ -59,7 +59,7 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
             f"{WEIGHT}_{name}",
             title,
             "Weight",
-            siblings=conditions[WEIGHT].rename({COMPONENT: "kind"}),
+            siblings=[*conditions[WEIGHT].transpose(COMPONENT, ...)],
         )
     if DISTANCE in conditions:
         worst, title = conditions[DISTANCE].max(SEASON, keep_attrs=True), "Misfit in the worst calendar month"

@@ -23,7 +23,7 @@ def compute_conditions(analysis: Analysis, index: xr.Dataset, months: Sequence[s
     name, classes = analysis.name, analysis.classes
     axis = MonthAxis.of(index[name], name)
     positions = np.array([axis.position(month) for month in months])
-    chosen = axis.spread(index[name]).isel(time=positions).chunk(time=-1).rename(time=MONTH)
+    chosen = axis.spread(index[name]).isel(time=positions).rename(time=MONTH)
     labels = [month_label(number) for number in axis.numbers[positions]]
     conditions = index.drop_dims("time")
     conditions[CLASS_IN_MONTH] = classify(chosen, classes).assign_coords({MONTH: labels})

@@ -1,6 +1,7 @@
 """A recipe's ``[diagnostics]``: trends and breaks in the climate, and in any indices."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -10,14 +11,14 @@ from geodrought import metadata
 from geodrought.diagnostics.homogeneity import TESTS, homogeneity
 from geodrought.diagnostics.trend import trend
 from geodrought.errors import counted
-from geodrought.io.netcdf import write_netcdf
 from geodrought.kernels.flags import Status
 from geodrought.months import MonthAxis
 from geodrought.plots.layers import Atlas, Layer
 from geodrought.workflow.analysis_files import Analyser
+from geodrought.workflow.engine.packing import write_stores
 from geodrought.workflow.indexing import compute_index
-from geodrought.workflow.recipe import Diagnostics
-from geodrought.workflow.streaming import in_memory
+from geodrought.workflow.recipe import Diagnostics, Recipe
+from geodrought.workflow.sources import Sources
 from geodrought.workflow.wording import SIGNIFICANT, noun, series_label, share_of, spread, those, titled
 
 DIAGNOSTICS = "diagnostics"
@@ -30,33 +31,38 @@ def status_of(has_values: xr.DataArray) -> xr.DataArray:
     return codes.astype(np.int8).drop_attrs(deep=False).assign_attrs(metadata.STATUS)
 
 
-def write_diagnostics(asked: Diagnostics, analyser: Analyser, home: Path) -> Atlas:
-    sources = analyser.sources
-    indices = {analysis.name: analysis for analysis in reversed(analyser.recipe.analysis)}
+def write_diagnostics(analyser: Analyser, home: Path) -> Atlas:
+    made = analyser.engine.compute("Trends and breaks", partial(_tests, analyser.recipe), analyser.staged)
+    store = made[DIAGNOSTICS].with_attrs(geodrought_recipe=analyser.text, **metadata.stamp())
+    home.mkdir()
+    write_stores(analyser.engine, "Trends and breaks: NetCDF", {home / f"{DIAGNOSTICS}.nc": store})
+    found = store.load()
+    return Atlas(home, "Diagnostics", found, list(_layers(found)))
+
+
+def _tests(recipe: Recipe, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    sources, asked = Sources.of(inputs), recipe.diagnostics or Diagnostics()
+    indices = {analysis.name: analysis for analysis in reversed(recipe.analysis)}
     records = {
         name: compute_index(indices[name], sources, False, ())[0][name]
         if name in indices
         else sources.climate[name]
         for name in asked.series or ()
     }
-    lazy = xr.Dataset()
+    found, first = xr.Dataset(), next(iter(records.values()))
     for name, record in records.items():
         for test in [trend] * asked.trend + [homogeneity] * asked.homogeneity:
             for key, each in test(record).items():
                 title = f"Yearly {series_label(name)}: {each.attrs['long_name']}"
                 each = each.astype(np.float32) if each.dtype.kind == "f" else each
-                lazy[f"{name}_{key}"] = each.assign_attrs(long_name=title)
-    lazy["status"] = status_of(sources.climate.notnull().any("time").to_array().any("variable"))
-    found, first = in_memory(lazy, analyser.progress, "Trends and breaks"), next(iter(records.values()))
+                found[f"{name}_{key}"] = each.assign_attrs(long_name=title)
+    found["status"] = status_of(sources.climate.notnull().any("time").to_array().any("variable"))
     found.attrs = metadata.inherited(*records.values()) | {
         "title": titled("Trends and breaks", first),
         "period": str(MonthAxis.of(first, "input").calibration(None)),
         "series": " ".join(records),
-        "geodrought_recipe": analyser.text,
     }
-    home.mkdir()
-    write_netcdf(found, home / f"{DIAGNOSTICS}.nc")
-    return Atlas(home, "Diagnostics", found.assign_attrs(metadata.stamp()), list(_layers(found)))
+    return {DIAGNOSTICS: found}
 
 
 def _layers(found: xr.Dataset) -> Iterator[Layer]:

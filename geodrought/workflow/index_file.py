@@ -1,56 +1,77 @@
 """Run a recipe as far as its one index, into one file."""
 
-from contextlib import ExitStack
 from pathlib import Path
 
 from geodrought.errors import InputError, blaming, quoted
 from geodrought.indices.frame import FLAGS
-from geodrought.io.atomic import whole_file
-from geodrought.io.netcdf import add_attribute
+from geodrought.io.atomic import check_file_name
 from geodrought.io.paths import is_among, listing
 from geodrought.io.tables import append_long_csv
 from geodrought.workflow import summary
-from geodrought.workflow.analysis_files import require_an_index, stored_index
-from geodrought.workflow.indexing import open_sources, read_sources
-from geodrought.workflow.progress import Progress
-from geodrought.workflow.publish import workspace
+from geodrought.workflow.analysis_files import require_an_index
+from geodrought.workflow.batch import Batch
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.packing import write_stores
+from geodrought.workflow.engine.store import Store
+from geodrought.workflow.indexing import open_sources, staged
+from geodrought.workflow.jobs import IndexJob
+from geodrought.workflow.publish import move_together
 from geodrought.workflow.recipe import Recipe
-from geodrought.workflow.streaming import fill, room_for, write_together
+from geodrought.workflow.scratch import Scratch
 
 
-def write_index(recipe: Recipe, path: Path, saving: Path | None, progress: Progress) -> list[str]:
+def write_index(recipe: Recipe, path: Path, saving: Path | None, batch: Batch) -> list[str]:
     """Write the one analysis's index as NetCDF or long CSV. Returns the summary.
 
     ``saving`` is the file for its calibration, if the analysis has ``save_calibration``.
     """
-    as_csv = path.suffix.lower() == ".csv"
-    if not as_csv and path.suffix.lower() != ".nc":
+    _check(recipe, path, saving)
+    with Scratch.held(path.parent, path.name) as scratch:
+        batch.timeline("Opening the inputs", 0.0)
+        recipe, sources = open_sources(recipe)
+        analysis, request = recipe.analysis[0], sources.request
+        for target, flag in ((path, "--out"), (saving, "--save-calibration")):
+            if target and is_among(
+                target, [*sources.files, *(file for file, _ in sources.maps), request.locations]
+            ):
+                raise InputError(
+                    f"{target}: this is an input, and would be overwritten. Choose another {flag}."
+                )
+        draft, saved = scratch.path / f"index{path.suffix.lower()}", scratch.path / "calibration.nc"
+        with batch.running(scratch, recipe, sources.files, sources.values) as runner:
+            with blaming(listing(request.paths)):
+                engine, inputs = staged(sources, runner)
+                title = summary.label_of(analysis)
+                made = engine.compute(f"{title}: index", IndexJob(recipe.input, analysis), inputs)
+                maps = made["index"].only(*made["index"].like.drop_dims("time")).load()
+                require_an_index(maps["status"])
+            lines = summary.of_cells(maps, "with an index") + summary.of_companions(maps)
+            index = made["index"].only(*made["index"].like.drop_vars(FLAGS))
+            files = {saved: made["calibration"]} if saving else {}
+            if draft.suffix == ".csv":
+                _write_csv(engine, f"{title}: CSV", index, analysis.name, draft)
+            else:
+                files[draft] = index.with_attrs(geodrought_summary="\n".join(lines))
+            if files:
+                write_stores(engine, f"{title}: NetCDF", files)
+        move_together({draft: path} | ({saved: saving} if saving else {}))
+    return [*lines, f"  Wrote {path}" + (f" and {saving}" if saving else "")]
+
+
+def _check(recipe: Recipe, path: Path, saving: Path | None) -> None:
+    if path.suffix.lower() not in (".nc", ".csv"):
         raise InputError(f"{path}: the output's name must end in .nc or .csv.")
     if saving and (saving.suffix.lower() != ".nc" or saving.resolve() == path.resolve()):
         raise InputError(f"{saving}: a saved calibration needs a file of its own, whose name ends in .nc.")
     if len(recipe.analysis) > 1:
         names = quoted(analysis.name for analysis in recipe.analysis)
         raise InputError(f"This command writes one index, and there are {names}. Choose a --scale.")
-    recipe, sources = open_sources(recipe)
-    analysis, request = recipe.analysis[0], sources.request
-    inputs = [*request.paths, request.locations, *(file for file, _ in sources.maps), analysis.calibration]
-    for target, flag in ((path, "--out"), (saving, "--save-calibration")):
-        if target and is_among(target, inputs):
-            raise InputError(f"{target}: this is an input, and would be overwritten. Choose another {flag}.")
-    with ExitStack() as stack:
-        scratch, draft = stack.enter_context(workspace(path.parent)), stack.enter_context(whole_file(path))
-        saved = saving and stack.enter_context(whole_file(saving))
-        stack.enter_context(blaming(listing(request.paths)))
-        index, calibration = stored_index(recipe, analysis, read_sources(sources, scratch, progress), ())
-        files = ({} if as_csv else {draft: index.drop_vars(FLAGS)}) | ({saved: calibration} if saved else {})
-        maps = index.drop_dims("time")
-        held, stage = room_for(maps), f"{summary.index_label(index)}: index"
-        for region, part in write_together(files, index[[analysis.name, *maps.data_vars]], progress, stage):
-            fill(held, region, part)
-            if as_csv:
-                append_long_csv(part[analysis.name], draft)
-        require_an_index(held["status"])
-        lines = summary.of_cells(held, "with an index") + summary.of_companions(held)
-        if not as_csv:
-            add_attribute(draft, "geodrought_summary", "\n".join(lines))
-    return [*lines, f"  Wrote {path}" + (f" and {saving}" if saving else "")]
+    for each in filter(None, (path, saving)):
+        check_file_name(each)
+
+
+def _write_csv(engine: Engine, stage: str, index: Store, name: str, path: Path) -> None:
+    engine.runner.progress(stage, 0.0)
+    path.touch()
+    for part in index.only(name).in_windows():
+        append_long_csv(part[name], path)

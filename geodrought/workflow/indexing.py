@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Any
 
 import xarray as xr
@@ -23,11 +22,13 @@ from geodrought.kernels.flags import Status
 from geodrought.kernels.records import MIN_CALIBRATION_MONTHS
 from geodrought.months import MonthAxis
 from geodrought.workflow import periods
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.runner import Runner
+from geodrought.workflow.engine.staging import stage
+from geodrought.workflow.engine.store import Store
 from geodrought.workflow.index_settings import IndexSettings
-from geodrought.workflow.progress import Progress, tracking
 from geodrought.workflow.recipe import Analysis, Recipe
-from geodrought.workflow.sources import Sources, for_indices, needed_variables
-from geodrought.workflow.staging import read_once
+from geodrought.workflow.sources import MAP, Sources, for_indices, needed_variables
 
 _WINDOWED = {"spi": spi.spi, "spei": spei.spei, "sri": sri.sri, "eddi": eddi.eddi, "msdi": msdi.msdi}
 _PASSED_ON = {"scale", "distribution", "method", "zeros", "seasonal", "limit"}
@@ -49,7 +50,7 @@ def open_sources(recipe: Recipe) -> tuple[Recipe, Sources]:
             needed |= dict.fromkeys(needed_variables(analysis, [*map(str, climate.data_vars)]))
             for method in {part.pet for part in analysis.parts if part.pet}:
                 warn_of_gaps(climate, pet_variables(method, [*map(str, climate.data_vars)]))
-            index = compute_index(analysis, sources, False, ())[0][analysis.name]
+            index = compute_index(analysis, sources, analysis.save_calibration, ())[0][analysis.name]
             months = MonthAxis.of(index, analysis.name)
             for month in analysis.months or ():
                 months.position(month)
@@ -78,11 +79,11 @@ def _resolve_periods(analysis: Analysis, months: MonthAxis) -> None:
             raise InputError(f"a period on its own calibration needs ten years, and {years} is shorter.")
 
 
-def read_sources(sources: Sources, scratch: Path, progress: Progress) -> Sources:
-    with tracking(progress, "Reading"):
-        climate = read_once(sources.climate, scratch)
-    progress("Reading", 1.0)
-    return replace(sources, climate=climate)
+def staged(sources: Sources, runner: Runner) -> tuple[Engine, dict[str, Store]]:
+    """Read the sources once. A map alone, such as of elevation, gives a cell no data."""
+    datasets = sources.datasets()
+    stores, cells = stage(runner, datasets, [name for name in datasets if name.startswith(MAP)])
+    return Engine(runner, cells), stores
 
 
 def compute_index(

@@ -13,10 +13,11 @@ from geodrought.plots.layers import Atlas
 from geodrought.spatial.interpolation import Pixels
 from geodrought.spatial.zones import Weights, Zones
 from geodrought.workflow import surfaces
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.layer_files import write_geotiffs, write_maps
-from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Output
-from geodrought.workflow.results import Results, open_index
+from geodrought.workflow.results import Results
 from geodrought.workflow.station_files import write_station_files, write_station_layers
 from geodrought.workflow.zone_files import write_zone_classes, write_zone_means
 
@@ -43,37 +44,36 @@ class Products:
         is_solar_hijri = solar_hijri.MONTH in climate.coords
         return cls(output, _can_be_mapped(climate, output.maps), is_solar_hijri, pixels, weights)
 
-    def write(self, results: Results, name: str, atlas: Atlas, progress: Progress) -> list[str]:
-        """Beside the ``index.nc`` that holds ``name``. Returns lines for the summary."""
+    def write(self, results: Results, atlas: Atlas, engine: Engine) -> list[str]:
+        """Returns lines for the summary."""
         if STATION in results.main.dims:
+            engine.runner.progress(f"{atlas.label}: tables", 0.0)
             write_station_files(results, self.is_solar_hijri)
-        if self.weights is not None and results.conditions is not None:
-            with open_index(results.home) as file:
-                write_zone_classes(
-                    file[name], results.conditions.attrs["classes"], self.weights, results.home
-                )
-        return self._write_layers(atlas, progress)
+        if self.weights is not None and results.conditions is not None and results.index is not None:
+            scheme = results.conditions.attrs["classes"]
+            write_zone_classes(results.index, scheme, self.weights, engine, results.home)
+        return self._write_layers(atlas, engine.runner)
 
-    def write_atlas(self, atlas: Atlas, progress: Progress) -> list[str]:
+    def write_atlas(self, atlas: Atlas, runner: Runner) -> list[str]:
         """For layers that belong to no one analysis or period."""
         if STATION in atlas.main.dims:
             write_station_layers(atlas)
-        return self._write_layers(atlas, progress)
+        return self._write_layers(atlas, runner)
 
-    def _write_layers(self, atlas: Atlas, progress: Progress) -> list[str]:
+    def _write_layers(self, atlas: Atlas, runner: Runner) -> list[str]:
         lines, rasters, fixed = [], {}, self.output.fixed_colours
         if self.weights is not None:
             write_zone_means(atlas, self.weights)
         if self.pixels is not None and self.output.interpolate is not None:
-            rasters = surfaces.interpolated(atlas, self.pixels, self.output.interpolate, progress)
+            rasters = surfaces.interpolated(atlas, self.pixels, self.output.interpolate, runner.progress)
         if rasters:
             surfaces.write_errors(rasters, atlas.home / "interpolation.csv")
-            write_geotiffs(atlas, rasters, fixed, progress)
+            write_geotiffs(atlas, rasters, fixed, runner)
             lines = surfaces.summary(rasters)
         elif self.can_be_mapped and STATION not in atlas.main.dims:
-            write_geotiffs(atlas, {layer.name: layer.array for layer in atlas.layers}, fixed, progress)
+            write_geotiffs(atlas, {layer.name: layer.array for layer in atlas.layers}, fixed, runner)
         if self.can_be_mapped and self.output.maps:
-            write_maps(atlas, rasters, fixed, progress)
+            write_maps(atlas, rasters, fixed, runner)
         return lines
 
 

@@ -1,35 +1,19 @@
 """Put a run's files into the output folder all together, or not at all."""
 
 import contextlib
+import json
+import os
 import shutil
-import tempfile
-from collections.abc import Iterator, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from geodrought.errors import InputError
-from geodrought.io.atomic import unwritable
+from geodrought.io.atomic import unwritable, whole_file
 
 # Lists the files that a run wrote into an analysis folder. The next run removes those that it does not
 # write again, since they would no longer match; any other file there is the user's and stays.
 MANIFEST = ".geodrought-files"
-
-
-@contextlib.contextmanager
-def workspace(folder: Path) -> Iterator[Path]:
-    """A scratch folder inside ``folder``, from which files can be moved without copying."""
-    created = [path for path in (folder, *folder.parents) if not path.exists()]
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        scratch = Path(tempfile.mkdtemp(prefix=".geodrought-", dir=folder))
-    except OSError as error:
-        raise unwritable(folder, error) from None
-    try:
-        yield scratch
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
-        for path in created:
-            with contextlib.suppress(OSError):
-                path.rmdir()  # only if the run left it empty
+_JOURNAL = "moves.json"
 
 
 def own_name(path: Path, mark: str, infix: str) -> str:
@@ -55,6 +39,41 @@ def publish(draft: Path, folder: Path, outdated: Sequence[str] = ()) -> None:
         (folder / file, aside / file) for file in dict.fromkeys(stale + new) if (folder / file).is_file()
     ]
     moves += [(draft / file, folder / file) for file in new]
+    journal = draft.with_name(_JOURNAL)
+    entries = [[*(os.path.relpath(each, folder) for each in move), *_facts(move[0])] for move in moves]
+    journal.write_text(json.dumps(entries), "utf-8")
+    _move_all(moves)
+    journal.unlink()
+    for emptied in sorted({parent for file in stale for parent in file.parents[:-1]}, reverse=True):
+        with contextlib.suppress(OSError):
+            (folder / emptied).rmdir()
+
+
+def move_together(files: Mapping[Path, Path]) -> None:
+    """Each finished file takes the place of its target, which may lie on another disk."""
+    with contextlib.ExitStack() as stack:
+        for source, target in files.items():
+            shutil.move(source, stack.enter_context(whole_file(target)))
+
+
+def undo_unfinished(run: Path, folder: Path) -> None:
+    """Put the earlier results back, if the run that left the folder ``run`` was killed in ``publish``."""
+    try:
+        entries = json.loads((run / _JOURNAL).read_text("utf-8"))
+    except (OSError, ValueError):
+        return
+    for *names, size, modified in reversed(entries):
+        source, target = (folder / name for name in names)
+        is_inside = all(not Path(name).anchor and ".." not in Path(name).parts for name in names)
+        if is_inside and not source.exists() and target.is_file() and _facts(target) == (size, modified):
+            shutil.move(target, source)
+
+
+def _facts(file: Path) -> tuple[int, int]:
+    return file.stat().st_size, file.stat().st_mtime_ns
+
+
+def _move_all(moves: Sequence[tuple[Path, Path]]) -> None:
     done = 0
     try:
         for source, target in moves:
@@ -65,11 +84,8 @@ def publish(draft: Path, folder: Path, outdated: Sequence[str] = ()) -> None:
         for source, target in reversed(moves[:done]):
             shutil.move(target, source)
         if isinstance(error, OSError):
-            raise unwritable(Path(error.filename or folder), error) from None
+            raise unwritable(Path(error.filename or moves[done][1]), error) from None
         raise
-    for emptied in sorted({parent for file in stale for parent in file.parents[:-1]}, reverse=True):
-        with contextlib.suppress(OSError):
-            (folder / emptied).rmdir()
 
 
 def _files(folder: Path) -> list[Path]:

@@ -9,7 +9,10 @@ import xarray as xr
 from geodrought.frequency.layout import BOOTSTRAP
 from geodrought.plots.layers import Layer
 from geodrought.workflow.condition_layers import condition_layers
+from geodrought.workflow.engine.store import Store
 from geodrought.workflow.risk_layers import risk_layers
+
+IN_MEMORY_BYTES = 16 * 2**20
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,11 @@ class Results:
     risk: xr.Dataset | None
     events: xr.Dataset
     extent: xr.DataArray | None = None  # each class's share of the domain by month, for a report
+    index: Store | None = None
+
+    def close(self) -> None:
+        for each in filter(None, (self.conditions, self.risk)):
+            each.close()
 
     @property
     def main(self) -> xr.Dataset:
@@ -43,13 +51,11 @@ class Results:
         return self.risk_layers + own
 
 
-def open_index(home: Path) -> xr.Dataset:
-    """The ``index.nc`` that was written there, lazily."""
-    dates = xr.coders.CFDatetimeCoder(use_cftime=True)
-    return xr.open_dataset(home / "index.nc", engine="netcdf4", chunks={}, decode_times=dates)
-
-
-def load_maps(path: Path) -> xr.Dataset:
-    """A result file without its events and refits, which are large and make no map."""
-    with xr.open_dataset(path, engine="netcdf4", decode_timedelta=False) as file:
-        return file.drop_dims(["event", BOOTSTRAP], errors="ignore").load()
+def open_maps(path: Path) -> xr.Dataset:
+    """A result file without its events and refits, which make no map. A large one is read as it is used."""
+    file = xr.open_dataset(path, engine="netcdf4", cache=False, decode_timedelta=False)
+    maps = file.drop_dims(["event", BOOTSTRAP], errors="ignore")
+    maps.set_close(file.close)
+    if maps.nbytes <= IN_MEMORY_BYTES:
+        maps.load().close()
+    return maps

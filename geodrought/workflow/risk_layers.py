@@ -3,6 +3,7 @@
 import itertools
 import re
 from collections.abc import Iterator, Mapping
+from functools import partial
 
 import xarray as xr
 
@@ -96,12 +97,16 @@ def _layer(
     is_lesser_bound = base != name and "return_period" in at and years != risk["return_period"].max()
     return Layer(
         values,
-        None if years is None else EXTRAPOLATION * risk["valid_months"] / 12 < years,
+        None if years is None else partial(_is_extrapolated, risk["valid_months"], years),
         _undefined(base, asked),
         drawn=not (is_alone or is_lesser_bound or _NOT_DRAWN.fullmatch(name)),
-        siblings=risk[kin].isel(at).to_array("kind") if len(kin) > 1 else None,
+        siblings=[risk[each].isel(at) for each in kin] if len(kin) > 1 else (),
         variable=name,
     )
+
+
+def _is_extrapolated(months: xr.DataArray, years: xr.DataArray | float) -> xr.DataArray:
+    return EXTRAPOLATION * months / 12 < years
 
 
 def _siblings(risk: xr.Dataset, base: str) -> list[str]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,16 +12,19 @@ import xarray as xr
 from geodrought.errors import FileError, InputError, blaming, quoted
 from geodrought.frequency.layout import BOOTSTRAP
 from geodrought.frequency.model import DroughtModel
-from geodrought.workflow.analysis import in_small_blocks, settle_results
+from geodrought.workflow.analysis import is_costly, settle_results
 from geodrought.workflow.answers import as_stored, with_answers
 from geodrought.workflow.candidate_files import write_candidates
-from geodrought.workflow.progress import Progress
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.packing import write_stores
+from geodrought.workflow.engine.runner import Runner
+from geodrought.workflow.engine.staging import stage
+from geodrought.workflow.engine.store import Store
 from geodrought.workflow.recipe import Analysis
 from geodrought.workflow.recipe_fields import listed
-from geodrought.workflow.results import Results, load_maps
+from geodrought.workflow.results import Results, open_maps
 from geodrought.workflow.risk_layers import scenarios
 from geodrought.workflow.sources import open_own
-from geodrought.workflow.streaming import write_together
 from geodrought.workflow.summary import index_label
 
 MODEL_KEYS = ("label", "results")  # all else in an analysis was settled by the fit
@@ -62,18 +66,25 @@ class SavedModel:
                 analysis.results.seed = int(self.dataset.attrs.get("bootstrap_seed", 0))
         settle_results(analysis, self.dataset)
 
-    def answer(self, analysis: Analysis, home: Path, text: str, progress: Progress) -> Results:
-        model = DroughtModel.from_dataset(self.dataset).to_dataset()
-        cells = dict(zip(model["status"].dims, model["status"].chunks or (), strict=True))
-        model = in_small_blocks(model.chunk(dict.fromkeys(model.dims, -1) | cells), analysis)
-        risk = as_stored(with_answers(model, analysis.results), model)
-        risk = risk.assign_attrs(geodrought_recipe=text, model_recipe=_first_recipe(model))
-        for _ in write_together(
-            {home / "risk.nc": risk}, xr.Dataset(), progress, f"{index_label(risk)}: answers"
-        ):
-            pass
-        write_candidates(home, analysis.results)
-        return Results(home, None, load_maps(home / "risk.nc"), xr.Dataset())
+    def staged(self, runner: Runner) -> tuple[Engine, dict[str, Store]]:
+        stores, cells = stage(runner, {"model": DroughtModel.from_dataset(self.dataset).to_dataset()})
+        return Engine(runner, cells), stores
+
+
+def answer(analysis: Analysis, engine: Engine, inputs: Mapping[str, Store], home: Path, text: str) -> Results:
+    model = inputs["model"].like
+    title = index_label(model, analysis.label)
+    risk = engine.compute(f"{title}: answers", partial(_answers, analysis), inputs, is_costly(analysis))[
+        "risk"
+    ]
+    risk = risk.with_attrs(geodrought_recipe=text, model_recipe=_first_recipe(model))
+    write_stores(engine, f"{title}: NetCDF", {home / "risk.nc": risk})
+    write_candidates(home, analysis.results)
+    return Results(home, None, open_maps(home / "risk.nc"), xr.Dataset())
+
+
+def _answers(analysis: Analysis, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
+    return {"risk": as_stored(with_answers(inputs["model"], analysis.results), inputs["model"])}
 
 
 def _first_recipe(model: xr.Dataset) -> str:

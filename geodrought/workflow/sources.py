@@ -1,24 +1,28 @@
 """What the indices of a recipe are made from: the climate, static maps and saved calibrations."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
+import dask.array as da
 import numpy as np
 import xarray as xr
 
 from geodrought import metadata
+from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import FileError, InputError, quoted
 from geodrought.geometry import STATION
 from geodrought.indices.pet import pet_variables
+from geodrought.indices.saved import on_cells_of
 from geodrought.io.request import Request
 from geodrought.io.roles import WEATHER
 from geodrought.io.static_maps import read_map
 from geodrought.months import month_label, months_of
 from geodrought.workflow.index_settings import IndexSettings
-from geodrought.workflow.staging import IN_MEMORY_BYTES
 
 CALIBRATION = "calibration.nc"
+CLIMATE, MAP, _SAVED = "climate", "map", "saved"  # how the names of ``Sources.datasets`` start
 _FOR_PET = ("pet", "tmin", "tmax", "tmean")
 _LACKING = {
     "precip": (
@@ -36,6 +40,41 @@ class Sources:
     climate: xr.Dataset
     maps: dict[tuple[str, str], xr.DataArray] = field(default_factory=dict)
     saved: dict[str, xr.Dataset] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, datasets: Mapping[str, xr.Dataset]) -> "Sources":
+        """From some cells of ``datasets``."""
+        sources = cls(Request(()), datasets[CLIMATE])
+        for name, dataset in datasets.items():
+            kind, _, rest = name.partition("|")
+            if kind == MAP:
+                quantity, _, path = rest.partition("|")
+                sources.maps[path, quantity] = dataset[MAP]
+            elif kind == _SAVED:
+                sources.saved[rest] = dataset
+        return sources
+
+    def datasets(self) -> dict[str, xr.Dataset]:
+        """All that an index is made from, on the climate's cells."""
+        like = next(iter(self.climate.data_vars.values()))
+        found = {CLIMATE: self.climate}
+        found |= {f"{_SAVED}|{path}": on_cells_of(each, like) for path, each in self.saved.items()}
+        for (path, quantity), each in self.maps.items():
+            if quantity != "target":
+                found[f"{MAP}|{quantity}|{path}"] = each.to_dataset(name=MAP)
+        return found
+
+    @property
+    def files(self) -> list[Path]:
+        """Those that may be read lazily."""
+        return [*self.request.paths, *(Path(path).expanduser() for path in self.saved)]
+
+    @property
+    def values(self) -> Iterator[Any]:
+        """What was read from other files: places, maps and a region."""
+        yield from (each.values for each in (*self.climate.coords.values(), *self.maps.values()))
+        if self.request.region is not None:
+            yield self.request.region.shape.wkb
 
     def variables(self, names: Sequence[str]) -> xr.Dataset:
         """Without the months that only other variables' files brought to the time axis."""
@@ -59,7 +98,7 @@ class Sources:
     def calibration(self, path: str) -> xr.Dataset:
         if path not in self.saved:
             dataset = open_saved(Path(path).expanduser())
-            if dataset.nbytes <= IN_MEMORY_BYTES:
+            if dataset.nbytes <= BLOCK_BYTES:
                 dataset.load().close()
             self.saved[path] = dataset
         return self.saved[path]
@@ -87,11 +126,24 @@ def open_saved(path: Path) -> xr.Dataset:
 
 
 def open_own(path: Path, kind: str) -> xr.Dataset:
-    """A calibration or a model that a run saved, lazily."""
+    """A calibration or a model that a run saved, lazily, in blocks of whole stored chunks."""
     try:
-        return xr.open_dataset(path, engine="netcdf4", chunks={}, decode_times=False, decode_timedelta=False)
+        file = xr.open_dataset(
+            path, engine="netcdf4", cache=False, decode_times=False, decode_timedelta=False
+        )
     except (OSError, ValueError):
         raise FileError(f"{path}: a saved {kind} is a NetCDF file, and this is none or is damaged.") from None
+    lazy = file.copy(data={name: _in_blocks(each) for name, each in file.data_vars.variables.items()})
+    lazy.set_close(file.close)
+    return lazy
+
+
+def _in_blocks(variable: xr.Variable) -> Any:
+    if variable.dtype.kind not in "fiu" or not variable.ndim:
+        return variable.values
+    stored = variable.encoding.get("chunksizes")
+    chunks = da.core.normalize_chunks("auto", variable.shape, BLOCK_BYTES, variable.dtype, stored)
+    return variable.chunk(chunks).data
 
 
 def for_indices(request: Request, indices: Sequence[IndexSettings]) -> Request:

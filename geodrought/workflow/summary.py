@@ -13,6 +13,7 @@ from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
 from geodrought.kernels.flags import Quality, Status
 from geodrought.plots.layers import members, number_text
 from geodrought.workflow.conditions import CLASS_IN_MONTH
+from geodrought.workflow.recipe import Analysis
 from geodrought.workflow.results import Results
 from geodrought.workflow.risk_layers import event_text, scenarios
 from geodrought.workflow.weighting import weights_text
@@ -58,7 +59,14 @@ CAUTIONS = {
 
 def index_label(data: xr.Dataset, own: str | None = None) -> str:
     """With the label that the user gave, if that says more."""
-    label = metadata.index_label(data.attrs["index"], data.attrs.get("scale"))
+    return _with_own(metadata.index_label(data.attrs["index"], data.attrs.get("scale")), own)
+
+
+def label_of(analysis: Analysis) -> str:
+    return _with_own(metadata.index_label(analysis.index, analysis.scale), analysis.label)
+
+
+def _with_own(label: str, own: str | None) -> str:
     return label if own is None or own.replace("_", "-").lower() == label.lower() else f"{label} ({own})"
 
 

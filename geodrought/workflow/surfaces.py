@@ -11,7 +11,7 @@ from geodrought.errors import warn
 from geodrought.io.tables import write_csv
 from geodrought.plots.layers import Atlas, typical
 from geodrought.spatial.interpolation import FEWEST_STATIONS, METHODS, Pixels, usable_stations
-from geodrought.workflow.progress import Progress
+from geodrought.workflow.timeline import Progress
 
 _COLUMNS = ("interpolation", "logarithms", "stations", "loo_rmse", "loo_rmse_of_mean")
 
@@ -23,11 +23,12 @@ def interpolated(atlas: Atlas, pixels: Pixels, method: str, progress: Progress) 
         for layer in atlas.layers
         if layer.drawn and not metadata.class_names(layer.array) and not layer.name.endswith("_break_year")
     ]
-    surfaces = {}
+    surfaces, stage = {}, f"{atlas.label}: {METHODS[method]}"
+    progress(stage, 0.0)
     for done, layer in enumerate(every, start=1):
         if usable_stations(layer).sum() >= FEWEST_STATIONS:
             surfaces[str(layer.name)] = pixels.interpolate(layer, method).astype(np.float32)
-        progress(f"{atlas.label}: {METHODS[method]}", done / len(every))
+        progress(stage, done / len(every))
     if not surfaces:
         warn(
             f"No rasters were made: fewer than {FEWEST_STATIONS} stations have both results and coordinates."

@@ -8,6 +8,7 @@ import xarray as xr
 from geodrought.errors import InputError, warn
 from geodrought.io.netcdf import replace_variable
 from geodrought.risk import fit_risk_index, unit_range
+from geodrought.workflow.results import open_maps
 from geodrought.workflow.risk_layers import scenarios
 from geodrought.workflow.wording import drought_text
 
@@ -25,13 +26,14 @@ def fit_weights(risk: xr.Dataset, target: float | xr.DataArray | None, seed: int
         chance = years.copy(data=-np.expm1(-1 / years.values))
         followed = unit_range(chance) if chance.notnull().any() else chance
     try:
-        risk = fit_risk_index(risk, followed, seed=seed)
+        dri = fit_risk_index(risk, followed, seed=seed)["dri"].astype(np.float32).assign_attrs(target=subject)
     except InputError as error:
         warn(f"The risk index keeps equal weights. {error}")
         return risk
-    risk["dri"] = risk["dri"].astype(np.float32).assign_attrs(target=subject)
-    replace_variable(risk["dri"], home / "risk.nc")
-    return risk
+    dri.load()
+    risk.close()
+    replace_variable(dri, home / "risk.nc")
+    return open_maps(home / "risk.nc")
 
 
 def weights_text(dri: xr.DataArray) -> str:

@@ -1,14 +1,25 @@
 """The zonal summaries of a run: ``zones.csv`` and ``zone_classes.csv``."""
 
+from collections.abc import Callable, Hashable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
+import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
+from scipy import sparse
 
 from geodrought import geometry
+from geodrought.indices.classes import Classes
 from geodrought.io.tables import long_table, write_csv
 from geodrought.kernels.flags import Status
 from geodrought.plots.layers import Atlas
 from geodrought.spatial.zones import DROUGHT_CLASS, ZONE, Weights
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.pieces import Positions
+from geodrought.workflow.engine.store import Store
+from geodrought.workflow.summary import index_label
 
 
 def write_zone_means(atlas: Atlas, weights: Weights) -> None:
@@ -22,7 +33,30 @@ def write_zone_means(atlas: Atlas, weights: Weights) -> None:
     write_csv(long_table(table, [ZONE, *extra]), atlas.home / "zones.csv")
 
 
-def write_zone_classes(index: xr.DataArray, scheme: str, weights: Weights, folder: Path) -> None:
-    shares = weights.class_shares(index, scheme).compute().round(6).to_dataset(DROUGHT_CLASS)
-    extra = [dim for dim in index.dims if dim in shares.dims and dim != "time"]
+def write_zone_classes(store: Store, scheme: str, weights: Weights, engine: Engine, folder: Path) -> None:
+    """``store`` holds only the index."""
+    index = next(iter(store.like.data_vars.values()))
+    extra = [dim for dim in index.dims if dim not in (*store.places.dims, "time")]
+    like = weights.class_shares(index, scheme).transpose(ZONE, *extra, "time", DROUGHT_CLASS)
+    by_cell, classes, areas = weights.areas.tocsc(), Classes.of(index, scheme), np.zeros(like.shape)
+
+    def summary_at(cells: Positions) -> Callable[[xr.Dataset], tuple[NDArray[Any], NDArray[Any]]]:
+        return partial(
+            _class_areas, classes, by_cell[:, cells].tocsr(), [store.places.packed, *extra, "time"]
+        )
+
+    for zones, found in engine.summaries(f"{index_label(store.like)}: classes by zone", summary_at, store):
+        areas[zones] += found
+    total = areas.sum(axis=-1, keepdims=True)
+    shares = like.copy(data=areas / np.where(total > 0, total, np.nan)).round(6).to_dataset(DROUGHT_CLASS)
     write_csv(long_table(shares, [ZONE, *extra, "time"]), folder / "zone_classes.csv")
+
+
+def _class_areas(
+    classes: Classes, areas: sparse.csr_array, dims: list[Hashable], part: xr.Dataset
+) -> tuple[NDArray[Any], NDArray[Any]]:
+    """The zones that have any of these cells, and the area of each class in them."""
+    values = next(iter(part.data_vars.values())).transpose(*dims).values
+    zones, codes = np.flatnonzero(np.diff(areas.indptr)), classes.codes(values.reshape(len(values), -1))
+    found = np.stack([areas[zones] @ (codes == n + 1) for n in range(len(classes.names))], axis=-1)
+    return zones, found.reshape(len(zones), *values.shape[1:], len(classes.names))

@@ -7,7 +7,7 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import units
-from geodrought.errors import InputError, check_number, quoted, warn
+from geodrought.errors import InputError, check_number, quoted, sees_a_part, warn
 from geodrought.indices.pet.ingredients import checked
 
 _STANDARD_WIND_HEIGHT = 10.0  # m; that of weather stations and of most models
@@ -18,14 +18,16 @@ def latitude_of(climate: xr.Dataset | xr.DataArray, given: float | xr.DataArray 
         known = {*climate.coords, *(climate.data_vars if isinstance(climate, xr.Dataset) else ())}
         given = next((climate[name] for name in ("lat", "latitude") if name in known), None)
     latitude = given if isinstance(given, xr.DataArray) else xr.DataArray(np.nan if given is None else given)
-    if latitude.chunks is None and latitude.isnull().all():
+    if latitude.chunks is not None or sees_a_part():
+        return latitude
+    if latitude.isnull().all():
         raise InputError(
             "PET needs the latitude. Give stations their --locations or, in Python, "
             "add a 'lat' coordinate or pass latitude=."
         )
-    if latitude.chunks is None and (unplaced := int(latitude.isnull().sum())):
+    if unplaced := int(latitude.isnull().sum()):
         warn(f"PET needs the latitude, and is missing at {unplaced:,} of {latitude.size:,} places with none.")
-    if latitude.chunks is None and (abs(latitude) > 90).any():
+    if (abs(latitude) > 90).any():
         raise InputError(f"Latitudes must lie within ±90°, but one is {float(abs(latitude).max()):g}.")
     return latitude
 

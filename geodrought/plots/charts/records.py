@@ -29,7 +29,7 @@ from geodrought.plots.charts.panels import (
     one_cell,
     subject_of,
 )
-from geodrought.spatial.extent import COUNTED, Extent
+from geodrought.spatial.extent import COUNTED, shares_of
 
 _ABOVE = {
     "loc": "lower right",
@@ -133,7 +133,7 @@ def plot_area(index: xr.DataArray, classes: str | None = None) -> Figure:
 
     Shares are of what has an index in that month. ``classes`` is as for ``classify``.
     """
-    return plot_shares(Extent.of(index, classes).shares)
+    return plot_shares(shares_of(index, classes))
 
 
 def plot_shares(shares: xr.DataArray) -> Chart:

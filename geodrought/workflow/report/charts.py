@@ -20,7 +20,6 @@ from geodrought.workflow.indexing import compute_index
 from geodrought.workflow.outcome import Outcome
 from geodrought.workflow.places import Place
 from geodrought.workflow.recipe import Analysis
-from geodrought.workflow.results import open_index
 from geodrought.workflow.sources import Sources
 
 _CAPTIONS = {
@@ -54,10 +53,9 @@ class Charts:
         return Part(f"{outcome.title} at {name}", blocks, folded)
 
     def _of_index(self, outcome: Outcome, place: Place) -> list[Block]:
-        if outcome.whole.conditions is None:
+        if outcome.whole.index is None:
             return []
-        with open_index(outcome.whole.home) as file:
-            index = file[outcome.analysis.name].isel(place).load()
+        index = outcome.whole.index.lazy()[outcome.analysis.name].isel(place).load()
         if index.count() < 2:
             return [] if index.count() else [Text("There is no index here.", "aside")]
         events = find_events(index, **outcome.analysis.events.model_dump())

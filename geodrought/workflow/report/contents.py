@@ -13,13 +13,13 @@ from geodrought.plots.report.page import Block, Bullets, Part, Text, html_of
 from geodrought.workflow import summary
 from geodrought.workflow.outcome import Outcome
 from geodrought.workflow.places import chosen_places, usual_places
-from geodrought.workflow.progress import Progress
 from geodrought.workflow.recipe import Recipe
 from geodrought.workflow.report import findings, fit_quality, periods, worst
 from geodrought.workflow.report.charts import Charts
 from geodrought.workflow.report.references import references
 from geodrought.workflow.report.settings import settings_table
 from geodrought.workflow.sources import Sources
+from geodrought.workflow.timeline import Progress
 from geodrought.workflow.wording import dashed, noun
 
 _MOST_CHARTED = 6  # analyses, unless places are chosen; each adds about half a megabyte
@@ -38,6 +38,7 @@ class Report:
 
     def html(self, recipe_text: str, progress: Progress) -> str:
         main = self.outcomes[0].whole.main
+        progress("Report", 0.0)
         with collecting(pass_on=False):  # a chart's one cell would repeat the run's warnings
             charts = self._charts(progress)
         settings: list[Block] = [
@@ -63,7 +64,6 @@ class Report:
         warning = Text(
             "These results come from synthetic data. They say nothing about any real place.", "alert"
         )
-        progress("Report", 1.0)
         return html_of(
             self.recipe.description or "Drought report",
             f"{cells}, {dashed(main.attrs['period'])}. Data: {', '.join(files)}.",

@@ -1,0 +1,61 @@
+"""The flags that say where a run computes, and where its summary goes."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from geodrought.cli.flags import ONE, Table, among
+from geodrought.cli.terminal import failure, reporting
+from geodrought.errors import InputError
+
+if TYPE_CHECKING:
+    from geodrought.workflow.batch import Batch
+
+_MACHINES: Table = {
+    "workers": (int | None, "N", "Start this many processes; by default one process uses every core."),
+    "memory": (ONE, "4GB", "What each process may use; by default, its share of the machine's."),
+    "scheduler": (ONE, "ADDRESS", "Run on a dask cluster: tcp://host:8786, or its scheduler's JSON file."),
+    "wait": (float | None, "SECONDS", "How long to wait while that cluster has no worker; 600 by default."),
+}
+BATCH: Table = {
+    **_MACHINES,
+    "summary": (
+        Path | None,
+        "FILE",
+        "Write the status and the stages' times as JSON, even if the run fails.",
+    ),
+}
+
+
+@dataclass
+class Run:
+    batch: "Batch"
+    lines: list[str] = field(default_factory=list)
+
+
+@contextmanager
+def running(shared: Mapping[str, Any]) -> Iterator[Run]:
+    """``reporting``, for a command that computes."""
+    with reporting() as report:
+        from geodrought.workflow.batch import Batch, check_summary_file, write_summary
+        from geodrought.workflow.engine.workers import Machines
+        from geodrought.workflow.timeline import Timeline
+
+        if path := shared["summary"] and shared["summary"].expanduser():
+            check_summary_file(path)
+        run = Run(Batch(timeline=Timeline(report.progress)))
+        try:
+            run.batch.machines = Machines.checked(**among(shared, _MACHINES))
+            yield run
+        except BaseException as error:
+            if path:
+                status = "stopped" if isinstance(error, KeyboardInterrupt) else "failed"
+                cause = known[1] if (known := failure(error)) else repr(error)
+                with suppress(OSError, InputError):  # the run's own error matters more
+                    write_summary(run.batch.summary(status, report.notices(), cause), path)
+            raise
+        if path:
+            write_summary(run.batch.summary("finished", report.notices()), path)
+        report.lines = run.lines

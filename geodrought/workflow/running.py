@@ -1,0 +1,67 @@
+"""Run a recipe from Python."""
+
+import os
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import dask
+
+from geodrought.errors import InputError, collecting
+from geodrought.workflow import pipeline
+from geodrought.workflow.batch import Batch
+from geodrought.workflow.engine.workers import Machines
+from geodrought.workflow.overrides import load_with
+from geodrought.workflow.recipe_file import build_recipe
+
+
+def run_recipe(
+    recipe: str | os.PathLike[str] | Mapping[str, Any],
+    *inputs: str | os.PathLike[str],
+    out: str | os.PathLike[str] | None = None,
+) -> dict[str, Any]:
+    """Write a recipe's results, as ``geodrought run`` does: on the active dask client, or else on threads.
+
+    Parameters
+    ----------
+    recipe
+        A TOML file, the name of a shipped recipe, or the same settings as a dictionary.
+    inputs
+        Files that replace the recipe's own.
+    out
+        A folder that replaces the recipe's own.
+
+    Returns
+    -------
+    The run's summary, as in ``run.json``.
+    """
+    for each in (
+        *inputs,
+        *([] if out is None else [out]),
+        *([] if isinstance(recipe, Mapping) else [recipe]),
+    ):
+        if not isinstance(each, str | os.PathLike):
+            raise InputError(f"run_recipe takes the paths of files, not a {type(each).__name__}.")
+    sections: dict[str, dict[str, Any]] = {
+        "input": {"files": [os.fspath(each) for each in inputs]} if inputs else {},
+        "output": {} if out is None else {"folder": os.fspath(out)},
+    }
+    batch = Batch(Machines(client=_active_client()))
+    # The small sums that this process makes for itself need not travel.
+    with collecting() as notices, dask.config.set({"scheduler": "threads"} if batch.machines.client else {}):
+        if isinstance(recipe, Mapping):
+            given = {name: {**recipe.get(name, {}), **each} for name, each in sections.items() if each}
+            pipeline.run(build_recipe({**recipe, **given}), batch)
+        else:
+            pipeline.run(load_with(Path(recipe).expanduser(), sections, {}), batch)
+        return batch.summary("finished", notices())
+
+
+def _active_client() -> Any:
+    if "distributed" not in sys.modules or dask.config.get("scheduler", None) != "dask.distributed":
+        return None
+    try:
+        return sys.modules["distributed"].default_client()
+    except ValueError:
+        return None
