@@ -6,7 +6,7 @@ import shutil
 import tempfile
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from functools import cache
 from pathlib import Path
@@ -26,29 +26,28 @@ _NOT_NETCDF = {
     b"GRIB": "it is GRIB, not NetCDF. Download it as NetCDF, or convert it.",
     b"version https://git-lfs": "it is a Git LFS pointer, not the data. Fetch the file itself.",
 }
-_unpacking_folder: ContextVar[Path | None] = ContextVar("unpacking_folder", default=None)
+_run: ContextVar[tuple[Path, ExitStack] | None] = ContextVar("run", default=None)
 
 
 @contextmanager
-def unpacking_into(folder: Path) -> Iterator[None]:
-    """Gzipped files that are opened meanwhile are unpacked there, where a cluster's workers can see them."""
-    token = _unpacking_folder.set(folder)
-    try:
+def for_one_run(folder: Path) -> Iterator[None]:
+    """Files opened meanwhile are closed at the end, and any are unpacked in ``folder``, which workers see."""
+    with ExitStack() as stack:
+        stack.callback(_run.reset, _run.set((folder, stack)))
         yield
-    finally:
-        _unpacking_folder.reset(token)
 
 
 def open_netcdf(path: Path) -> xr.Dataset:
     """The file's variables, masked and unpacked but not yet read. Times stay as numbers."""
+    folder, stack = _run.get() or (None, ExitStack())
     with blaming(path):
-        return _open_zarr(path) if path.is_dir() else _open_file(path)
+        return stack.enter_context(_open_zarr(path) if path.is_dir() else _open_file(path, folder))
 
 
-def _open_file(path: Path) -> xr.Dataset:
+def _open_file(path: Path, folder: Path | None) -> xr.Dataset:
     start = head(path)
     if start.startswith(GZIP):
-        path = _inflated(path.resolve(), path.stat().st_mtime_ns, _unpacking_folder.get())
+        path = _inflated(path.resolve(), path.stat().st_mtime_ns, folder)
         start = head(path)
     try:
         if start.startswith(b"CDF"):

@@ -36,7 +36,7 @@ class Batch:
     ) -> Iterator[Runner]:
         """The workers read ``files``. ``values`` are the other inputs, which are in memory."""
         blocks = scratch.blocks(fingerprint(recipe, files, values))
-        self.timeline("Starting the workers", 0.0)
+        self.timeline.begin("Starting the workers")
         with self.machines.engaged(scratch.path, files) as self._workers:
             yield Runner(self._workers, self.timeline, blocks)
 

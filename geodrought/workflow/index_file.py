@@ -27,7 +27,7 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, batch: Batch) -
     """
     _check(recipe, path, saving)
     with Scratch.held(path.parent, path.name) as scratch:
-        batch.timeline("Opening the inputs", 0.0)
+        batch.timeline.begin("Opening the inputs")
         recipe, sources = open_sources(recipe)
         analysis, request = recipe.analysis[0], sources.request
         for target, flag in ((path, "--out"), (saving, "--save-calibration")):

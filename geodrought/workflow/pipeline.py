@@ -50,7 +50,7 @@ def run(recipe: Recipe, batch: Batch) -> list[str]:
                     f"Choose another --out{', such as a folder for each month' * (own.name == CALIBRATION)}."
                 )
     with collecting() as notices, Scratch.held(folder) as scratch:
-        batch.timeline("Opening the inputs", 0.0)
+        batch.timeline.begin("Opening the inputs")
         if recipe.input.demo or (recipe.compare and recipe.compare.demo):
             from geodrought.workflow.demo import with_demo_files  # scipy.signal is slow to import
 

@@ -22,7 +22,7 @@ from filelock import FileLock, Timeout
 
 from geodrought.errors import ClusterError, ClusterLost, InputError, is_disk_full
 from geodrought.io.atomic import unwritable
-from geodrought.io.source_files import unpacking_into
+from geodrought.io.source_files import for_one_run
 from geodrought.workflow.engine.pieces import SUFFIX
 from geodrought.workflow.publish import undo_unfinished
 
@@ -48,7 +48,7 @@ class Scratch:
             scratch, is_resumable = cls(root / f"run-{secrets.token_hex(8)}"), False
             try:
                 scratch.path.mkdir()
-                with unpacking_into(scratch.path), _noticing_a_full_disk(scratch.path):
+                with for_one_run(scratch.path), _noticing_a_full_disk(scratch.path):
                     yield scratch
             except BaseException as error:
                 is_resumable = isinstance(error, ClusterError) or not isinstance(error, InputError)

@@ -14,15 +14,22 @@ class Timeline:
         self._progress = progress
         self._stages: list[dict[str, Any]] = []
         self._starts: list[float] = []
+        self._shown: str | None = None
 
     def __call__(self, stage: str, share: float) -> None:
-        if not self._stages or self._stages[-1]["name"] != stage:
-            if self._stages and self._progress:
-                self._progress(self._stages[-1]["name"], 1.0)
-            self._stages.append({"name": stage})
-            self._starts.append(time.perf_counter())
+        if stage != self._shown:
+            self.begin(stage)
+            self._shown = stage
         if self._progress:
             self._progress(stage, share)
+
+    def begin(self, stage: str) -> None:
+        """Time a stage without announcing it, so that a mistake in the input gets one message and no more."""
+        if self._shown is not None and self._progress:
+            self._progress(self._shown, 1.0)
+        self._shown = None
+        self._stages.append({"name": stage})
+        self._starts.append(time.perf_counter())
 
     def count(self, **counts: int) -> None:
         """Of the stage under way."""

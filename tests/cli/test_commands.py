@@ -1,4 +1,5 @@
 import io
+import shutil
 import sys
 
 import numpy as np
@@ -11,6 +12,7 @@ from samples import cru_file, rain, snapshot
 import geodrought as gd
 from geodrought.cli.terminal import reporting
 from geodrought.workflow import products
+from geodrought.workflow.scratch import SCRATCH
 
 PROMISED = """status quality n_events mean_interarrival mean_duration max_duration mean_severity max_severity
 kendall_tau copula_family copula_theta duration_family severity_family return_period_and return_period_or
@@ -191,7 +193,8 @@ def test_inspect_tells_what_was_understood(command, tmp_path):
 )
 def test_bad_input_gets_one_message_and_leaves_nothing(command, rain_file, tmp_path, options, message):
     result = command("risk", rain_file, *options, "--out", tmp_path / "new/out", status=2)
-    assert message in result.stderr and len(result.stderr.splitlines()) == 1 and not result.stdout
+    *log, error = result.stderr.splitlines()
+    assert message in error and all(line[:4].isdecimal() for line in log) and not result.stdout
     assert not (tmp_path / "new").exists()
 
 
@@ -223,6 +226,7 @@ def test_a_run_that_fails_late_leaves_earlier_results_untouched(command, rain_fi
         "disk is full"
         in command("risk", rain_file, "--threshold", -0.5, "--out", tmp_path / "out", status=1).stderr
     )
+    shutil.rmtree(tmp_path / "out" / SCRATCH)  # the blocks to resume from
     assert snapshot(tmp_path) == before
 
 

@@ -56,8 +56,8 @@ def test_a_soil_map_gives_each_cell_its_own_capacity(command, weather, tmp_path)
 
 
 def test_one_recipe_runs_several_indices_and_scales_on_one_reading(command, weather, tmp_path, monkeypatch):
-    readings, read = [], indexing.read_once
-    monkeypatch.setattr(indexing, "read_once", lambda *given: readings.append(given) or read(*given))
+    readings, read = [], indexing.stage
+    monkeypatch.setattr(indexing, "stage", lambda *given: readings.append(given) or read(*given))
     (tmp_path / "mine.toml").write_text(
         '[[analysis]]\nindex = ["spi", "spei", "pdsi"]\nscale = [3, 6]\nawc = 100\nrisk = false\n'
         '[[analysis]]\nindex = "cdi"\ncomponents = ["spi_3", { index = "sri", scale = 6 }]\n'

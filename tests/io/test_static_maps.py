@@ -86,6 +86,13 @@ def test_nodata_marks_and_cells_off_the_map_are_missing(tmp_path):
     assert "-9999" in found.notices
 
 
+@pytest.mark.parametrize("mark", [1e20, -1e30, 9.96921e36])
+def test_a_huge_undeclared_mark_is_missing(tmp_path, mark):
+    path = geotiff(tmp_path / "a.tif", np.array([[90, 90], [mark, 150]], "f4"), "EPSG:4326", 50, 31, 0.5)
+    found = noticed(read_map, path, GRID, "awc")
+    np.testing.assert_array_equal(found[0, :2], [np.nan, 150])
+
+
 def test_the_variable_is_chosen_by_name_and_geopotential_becomes_metres(tmp_path):
     path = netcdf(tmp_path / "a.nc", ("z", "lsm"), "m**2 s**-2")
     xr.load_dataset(path).expand_dims(time=1).to_netcdf(path)

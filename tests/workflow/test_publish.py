@@ -4,11 +4,13 @@ import pytest
 from samples import snapshot
 
 from geodrought import InputError
-from geodrought.workflow.publish import MANIFEST, publish, workspace
+from geodrought.workflow.publish import MANIFEST, publish
+from geodrought.workflow.scratch import Scratch
 
 
 def release(folder, files):
-    with workspace(folder) as scratch:
+    with Scratch.held(folder) as held:
+        scratch = held.path
         for name, text in files.items():
             (scratch / "draft" / name).parent.mkdir(parents=True, exist_ok=True)
             (scratch / "draft" / name).write_text(text)
@@ -53,3 +55,21 @@ def test_a_failure_at_any_move_puts_everything_back(tmp_path, monkeypatch, faili
     with pytest.raises(InputError, match="Permission denied"):
         release(tmp_path, {"a/risk.nc": "2", "a/new.tif": "2"})
     assert snapshot(tmp_path) == before
+
+
+@pytest.mark.parametrize("last_move", range(6))
+def test_the_next_run_undoes_a_run_that_was_killed_while_publishing(tmp_path, monkeypatch, last_move):
+    release(tmp_path / "out", {"a/risk.nc": "1", "a/old.tif": "1"})
+    before, move, calls = snapshot(tmp_path / "out"), shutil.move, iter(range(99))
+
+    def copying(source, target):
+        move(source, target)
+        if next(calls) == last_move:  # the folder as a kill would leave it
+            shutil.copytree(tmp_path / "out", tmp_path / "killed")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(shutil, "move", copying)
+        release(tmp_path / "out", {"a/risk.nc": "2", "a/new.tif": "2"})
+    with Scratch.held(tmp_path / "killed"):
+        pass
+    assert snapshot(tmp_path / "killed") == before

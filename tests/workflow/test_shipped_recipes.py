@@ -28,7 +28,11 @@ def test_named_files_replace_the_demo_data_also_in_a_comparison(command, rain_fi
     (tmp_path / "mine.toml").write_text('input = { demo = "grid" }\ncompare = { demo = "stations" }')
     result = command("run", tmp_path / "mine.toml", rain_file, "--no-maps", "--out", tmp_path / "out")
     assert "No grid was compared" in result.stderr and "synthetic" not in result.output
-    assert sorted(path.name for path in (tmp_path / "out").glob("[!.]*")) == ["recipe.toml", "spi_12"]
+    assert sorted(path.name for path in (tmp_path / "out").glob("[!.]*")) == [
+        "recipe.toml",
+        "run.json",
+        "spi_12",
+    ]
 
 
 def test_a_misspelt_name_gets_a_suggestion(command):

@@ -3,6 +3,8 @@
 import json
 import logging
 import pickle
+import signal
+import sys
 import time
 import warnings
 from collections import deque
@@ -10,6 +12,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -40,7 +43,7 @@ def started(workers: int, memory: int | None, scratch: Path) -> Iterator[Client]
             f"Take {max(int(MEMORY_LIMIT / (1.5 * IDLE_BYTES)), 1)} or fewer."
         )
     with dask.config.set(_QUIET), _silenced():
-        local = LocalCluster(
+        local = _local_cluster(
             n_workers=workers,
             threads_per_worker=1,
             memory_limit=memory or MEMORY_LIMIT // workers,
@@ -59,6 +62,18 @@ def started(workers: int, memory: int | None, scratch: Path) -> Iterator[Client]
             for nanny in local.workers.values():
                 nanny.auto_restart = False
             local.close()
+
+
+def _local_cluster(**options: Any) -> LocalCluster:
+    """Ctrl-C reaches every process of a terminal. Ours inherit a mask against it, and we end them."""
+    if sys.platform == "win32":
+        return LocalCluster(**options)
+    resource_tracker.ensure_running()  # it would lift the mask as it starts
+    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
+    try:
+        return LocalCluster(**options)
+    finally:
+        signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 @contextmanager

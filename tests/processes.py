@@ -1,0 +1,87 @@
+"""Real processes for the tests of clusters and of interrupted runs. All listen on loopback only."""
+
+import json
+import os
+import subprocess
+import sys
+import time
+from contextlib import contextmanager
+
+import numpy as np
+import rasterio
+import xarray as xr
+from distributed import Client
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+def wait_for(condition, seconds=240):
+    """Long enough for the kernels to compile."""
+    deadline = time.monotonic() + seconds
+    while not (found := condition()):
+        assert time.monotonic() < deadline, "waited in vain"
+        time.sleep(0.02)
+    return found
+
+
+@contextmanager
+def process(module, *arguments, env=(), **options):
+    line = [sys.executable, "-m", module, *map(str, arguments)]
+    options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
+    with subprocess.Popen(line, env=os.environ | dict(env), text=True, **options) as started:
+        try:
+            yield started
+        finally:
+            started.kill()
+
+
+def geodrought(*arguments, **options):
+    return process("geodrought", *arguments, stderr=subprocess.PIPE, **options)
+
+
+@contextmanager
+def scheduler(folder):
+    """Yields its process, its file and a client."""
+    file = folder / "scheduler.json"
+    with process(
+        "dask", "scheduler", *LOOPBACK, "--port", 0, "--scheduler-file", file, cwd=folder
+    ) as started:
+        wait_for(lambda: file.exists() and file.read_text().strip().endswith("}"))
+        with Client(json.loads(file.read_text())["address"], set_as_default=False) as client:
+            yield started, file, client
+
+
+def worker(file):
+    """In the scheduler's folder, which is not the working folder of any run."""
+    options = ["--scheduler-file", file, "--nthreads", 1, "--no-nanny", "--local-directory", file.parent]
+    return process("dask", "worker", *LOOPBACK, *options, cwd=file.parent)
+
+
+def fitted_blocks(out):
+    """Of the first analysis, whose fit follows the reading and the index."""
+    return [*out.glob(".geodrought-scratch/blocks-*/2/*.piece")]
+
+
+def summary(out):
+    return json.loads((out / "run.json").read_text())
+
+
+def stage(out, name):
+    return next(each for each in summary(out)["stages"] if each["name"].endswith(name))
+
+
+def assert_same_results(first, second):
+    """Value for value, in every file."""
+    names = [{path.relative_to(each) for path in each.rglob("*")} for each in (first, second)]
+    assert names[0] == names[1] and any(name.suffix == ".nc" for name in names[0])
+    for name in names[0]:
+        one, other = first / name, second / name
+        if name.suffix == ".nc":
+            xr.testing.assert_identical(
+                *(xr.load_dataset(each, decode_timedelta=False) for each in (one, other))
+            )
+        elif name.suffix == ".tif":
+            with rasterio.open(one) as a, rasterio.open(other) as b:
+                np.testing.assert_array_equal(a.read(), b.read(), str(name))
+        elif one.is_file() and name.suffix not in (".json", ".gpkg"):
+            assert one.read_bytes() == other.read_bytes(), name
