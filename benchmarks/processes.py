@@ -1,0 +1,47 @@
+"""What the whole-job benchmarks share: the wall time and the memory of a command with all its processes."""
+
+import contextlib
+import json
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import psutil
+
+_ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "CLIMATE_INDICES_LOG_LEVEL": "ERROR"}
+
+
+@dataclass(frozen=True)
+class Cost:
+    seconds: float
+    gigabytes: float  # the peak of the sum of resident sizes, which counts shared libraries in each process
+
+    def __str__(self) -> str:
+        return f"{self.seconds:7.1f} s {self.gigabytes:6.2f} GB"
+
+
+def measured(*arguments: object) -> Cost:
+    """Of a new Python process."""
+    begun, peak = time.perf_counter(), 0
+    line = [sys.executable, *map(str, arguments)]
+    with psutil.Popen(
+        line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=os.environ | _ONE_THREAD
+    ) as run:
+        while run.poll() is None:
+            with contextlib.suppress(psutil.Error):
+                peak = max(peak, sum(each.memory_info().rss for each in (run, *run.children(recursive=True))))
+            time.sleep(0.05)
+        if run.returncode:
+            sys.exit(run.stderr.read().decode())
+    return Cost(time.perf_counter() - begun, peak / 1e9)
+
+
+def risk(rain: Path, out: Path, *options: object) -> Cost:
+    return measured("-m", "geodrought", "risk", rain, "--out", out, *options)
+
+
+def stages(out: Path) -> dict[str, dict]:
+    return {each["name"]: each for each in json.loads((out / "run.json").read_text())["stages"]}
