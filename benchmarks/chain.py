@@ -2,9 +2,9 @@
 
     python benchmarks/chain.py RAIN.nc FOLDER
 
-climate_indices makes SPI-12, NumPy cuts the runs, scipy and pyvinecopulib fit geodrought's default candidates,
-and rioxarray writes the AND and OR return periods of its three default scenarios. It saves no index and no
-model, and maps no design events.
+climate_indices makes SPI-12, NumPy cuts the runs, scipy and pyvinecopulib fit geodrought's default
+candidates, and rioxarray writes the AND and OR return periods of its three default scenarios. It saves no
+index and no model, and maps no design events.
 """
 
 import os

@@ -44,7 +44,7 @@ def main() -> None:
             label = " ".join(["geodrought", *options])
             print(f"  {label:<28}{ours}   {peer.seconds / ours.seconds:.1f} times as fast")
         print(
-            f"  The peers ignore ties too. Median gap in return periods: {gap(out / 'spi_12/layers', peers):.1e}"
+            f"  With ties ignored, return periods differ by a median {gap(out / 'spi_12/layers', peers):.1e}"
         )
 
 

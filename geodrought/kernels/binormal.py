@@ -4,11 +4,21 @@ import math
 
 import numpy as np
 
-from geodrought.kernels.compiler import formula
-from geodrought.kernels.special import normal_cdf
+from geodrought.kernels.compiler import formula, reduction
+from geodrought.kernels.special import loop_exp, normal_cdf
 
-_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(10)
+_NODES, _WEIGHTS = np.polynomial.legendre.leggauss(12)  # three vectors of four
 _NEGLIGIBLE = 80.0  # twice the fall in the exponent beyond which the integrand adds nothing
+
+
+@reduction
+def _panel(a2: float, b2: float, top: float, width: float) -> float:
+    total = 0.0
+    for i in range(len(_NODES)):
+        e = loop_exp(top - 0.5 * width * (1.0 + _NODES[i]))
+        e2 = e * e
+        total += _WEIGHTS[i] * loop_exp(-0.5 * (a2 + b2 + a2 / e2 + b2 * e2)) * e / (1.0 + e2)
+    return width * total
 
 
 @formula
@@ -37,10 +47,7 @@ def binormal_cdf(h: float, k: float, rho: float) -> float:
     while top > bottom:
         growth = math.exp(2.0 * top)
         slope, curvature = abs(a2 / growth - b2 * growth), 2.0 * (a2 / growth + b2 * growth)
-        width = min(top - bottom, 1.0 / (1.2 + slope / 12.0 + math.sqrt(curvature) / 6.0))
-        for i in range(len(_NODES)):
-            e = math.exp(top - 0.5 * width * (1.0 + _NODES[i]))
-            e2 = e * e
-            total += width * _WEIGHTS[i] * math.exp(-0.5 * (a2 + b2 + a2 / e2 + b2 * e2)) * e / (1.0 + e2)
+        width = min(top - bottom, 1.3 / (1.2 + slope / 12.0 + math.sqrt(curvature) / 6.0))
+        total += _panel(a2, b2, top, width)
         top -= width
     return base + total / (2.0 * math.pi)

@@ -86,6 +86,11 @@ def reduction(function: _Function) -> _Function:
     return cast(_Function, register_jitable(fastmath={"reassoc", "nnan", "nsz"}, **_OPTIONS)(function))
 
 
+def polynomial(function: _Function) -> _Function:
+    """A ``formula`` whose products and sums may be fused, which is quicker and rounds less."""
+    return cast(_Function, register_jitable(fastmath={"contract"}, **_OPTIONS)(function))
+
+
 @intrinsic
 def _count_bits(typing: Any, word: Any) -> Any:
     return word(word), lambda context, builder, _, values: builder.ctpop(values[0])

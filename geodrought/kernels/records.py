@@ -37,7 +37,11 @@ def window_sums(series: Floats, scale: int, sums: Floats) -> None:
     whole = sums[scale - 1 :]
     for t in range(len(whole)):
         whole[t] = series[t]
-    for lag in range(1, scale):
+    for lag in range(1, scale - 3, 4):  # four months a pass, in the same order
+        a, b, c, d = series[lag:], series[lag + 1 :], series[lag + 2 :], series[lag + 3 :]
+        for t in range(len(whole)):
+            whole[t] = whole[t] + a[t] + b[t] + c[t] + d[t]
+    for lag in range(scale - (scale - 1) % 4, scale):
         later = series[lag:]
         for t in range(len(whole)):
             whole[t] += later[t]

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from geodrought.kernels.compiler import formula
+from geodrought.kernels.compiler import formula, polynomial
 
 TINY = 1e-300
 HUGE = 1e19  # data beyond this are missing-value marks, such as 1e20 and 9.97e36
@@ -39,7 +39,7 @@ _FAR_TAIL = (
 # fmt: on
 
 
-@formula
+@polynomial
 def _rational(coefficients: tuple[tuple[float, ...], tuple[float, ...]], x: float) -> float:
     top, bottom = 0.0, 0.0
     for i in range(8):
@@ -48,7 +48,7 @@ def _rational(coefficients: tuple[tuple[float, ...], tuple[float, ...]], x: floa
     return top / bottom
 
 
-@formula
+@polynomial
 def loop_log(x: float) -> float:
     """ln x for a finite x ≥ TINY, in plain arithmetic, so that a loop over it is vectorised.
 
@@ -64,6 +64,22 @@ def loop_log(x: float) -> float:
         2.0 * s * (1.0 + r * (1 / 3 + r * (1 / 5 + r * (1 / 7 + r * series))))
         - np.int32(exponent) * _LOG_HALF
     )
+
+
+@polynomial
+def loop_exp(x: float) -> float:
+    """eˣ for a finite x below 700, likewise; 0 below −700.
+
+    With x = k ln 2 + r, it is 2ᵏ times a series in r.
+    """
+    k = np.floor((x if x > -700.0 else -700.0) * (-1.0 / _LOG_HALF) + 0.5)
+    r = x + k * _LOG_HALF
+    s = r * r
+    even = 1 / 720 + s * (1 / 40320 + s * (1 / 3628800 + s * (1 / 479001600)))
+    odd = 1 / 5040 + s * (1 / 362880 + s * (1 / 39916800))
+    series = 1.0 + s * (1 / 2 + s * (1 / 24 + s * even)) + r * (1.0 + s * (1 / 6 + s * (1 / 120 + s * odd)))
+    power = np.int64((np.int64(np.int32(k)) + 1023) << 52).view(np.float64)
+    return series * power if x > -700.0 else 0.0
 
 
 @formula
@@ -124,6 +140,12 @@ def trigamma(x: float) -> float:
 
 
 @formula
+def gamma_series_reach(shape: float) -> float:
+    """The series for P is the cheaper way, and 1 − P is precise enough until about three deviations out."""
+    return shape + 3.0 * math.sqrt(shape) + 2.0
+
+
+@formula
 def gamma_tails(shape: float, log_gamma: float, x: float, log_x: float) -> tuple[float, float]:
     """The regularised incomplete gamma functions P and Q. The caller supplies ln Γ(shape) and ln x."""
     if shape > 1e6:  # Wilson–Hilferty is good to 1e-7 here, where the series needs thousands of terms
@@ -131,8 +153,7 @@ def gamma_tails(shape: float, log_gamma: float, x: float, log_x: float) -> tuple
     front = math.exp(shape * log_x - x - log_gamma)
     if not front > 0.0:
         return (0.0, 1.0) if x < shape else (1.0, 0.0)
-    # The series is the cheaper one, and 1 − P is precise enough until about three deviations out.
-    if x < shape + 3.0 * math.sqrt(shape) + 2.0:
+    if x < gamma_series_reach(shape):
         term, total, divisor = 1.0, 1.0, shape
         while term > 1e-16 * total:
             step = x / ((divisor + 1.0) * (divisor + 2.0)) * term

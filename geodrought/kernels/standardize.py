@@ -64,7 +64,7 @@ def _place(scores: Floats, months: Integers, limit: float, index: Floats) -> Non
 @formula
 def make_room(length: int) -> tuple[Floats, Integers]:
     """What ``score_seasons`` works in. The last row is the caller's."""
-    return np.empty((6, length + 32)), np.empty(length + 1, np.int64)
+    return np.empty((6, length + 48)), np.empty(length + 1, np.int64)
 
 
 @formula

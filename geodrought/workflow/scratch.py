@@ -83,7 +83,7 @@ def _own(root: Path, kind: str) -> list[Path]:
 def _locked(root: Path, target: Path) -> Iterator[None]:
     """The system frees the lock of a run that is killed. Folders that are left empty are removed."""
     created = [path for path in root.parents if not path.exists()]
-    lock, is_first = FileLock(root / "lock"), True
+    lock, is_first, tries = FileLock(root / "lock"), True, iter(range(100))
     while not lock.is_locked:
         try:
             root.mkdir(parents=True, exist_ok=True)
@@ -94,8 +94,8 @@ def _locked(root: Path, target: Path) -> Iterator[None]:
             is_first = False
             time.sleep(0.2)
         except OSError as error:
-            # The other run may have just removed the folder; a link that leads nowhere stays as it is.
-            if not isinstance(error, FileNotFoundError) or not root.parent.is_dir():
+            # Another run may have removed the folder just then.
+            if not isinstance(error, FileNotFoundError | FileExistsError) or next(tries, None) is None:
                 raise unwritable(target, error) from None
     try:
         yield

@@ -58,6 +58,12 @@ def test_a_rainless_window_sums_to_exactly_zero():
     np.testing.assert_allclose(sums, [np.nan, np.nan, 0.6, 0.5, 0.3, 0], rtol=1e-15, atol=0)
 
 
+def test_the_vectorisable_exponential():
+    for x in [*np.linspace(-699, 699, 201), *np.linspace(-1, 1, 301)]:
+        assert special.loop_exp(x) == pytest.approx(math.exp(x), rel=6e-16 * (1 + abs(x)), abs=0)
+    assert special.loop_exp(-1e5) == 0
+
+
 def test_the_vectorisable_logarithm():
     for x in [*np.logspace(-300, 300, 201), *np.linspace(0.5, 2, 301)]:
         assert special.loop_log(x) == pytest.approx(math.log(x), rel=1e-15, abs=0)
