@@ -173,19 +173,32 @@ class Raster:
     @classmethod
     def of(cls, array: xr.DataArray, geographic: bool = True) -> "Raster":
         y, x = grid_dims(array)
-        array = array.sortby(y, ascending=False).sortby(x).transpose(..., y, x)
+        north, east = (array.coords.variables[dim] for dim in (y, x))
+        rows, columns = np.argsort(north.values)[::-1], np.argsort(east.values)
+        values = east.values[columns]
         if geographic:
-            if abs(array[y]).max() > 90.001 or array[y].attrs.get("standard_name") == "grid_latitude":
+            if abs(north.values).max() > 90.001 or north.attrs.get("standard_name") == "grid_latitude":
                 raise InputError(
                     f"{y!r} is no latitude. Give a projected grid its CRS with .rio.write_crs()."
                 )
-            order, values = in_one_piece(array[x].values.astype(float))
-            array = array.isel({x: order}).assign_coords({x: (x, values, array[x].attrs)})
+            order, values = in_one_piece(values.astype(float))
+            columns = columns[order]
+        array = array.isel({y: _simplest(rows), x: _simplest(columns)}).transpose(..., y, x)
+        array = array.assign_coords({x: (x, values, east.attrs)})
         height, width = _step(array[y]), _step(array[x])
         if not (height or width):
             warn(f"A grid of one cell does not tell the cell's size; it is drawn {_NOMINAL_CELL}° wide.")
         height, width = height or width or _NOMINAL_CELL, width or height or _NOMINAL_CELL
-        return cls(array, float(array[x][0]) - width / 2, float(array[y][0]) + height / 2, width, height)
+        return cls(
+            array, float(values[0]) - width / 2, float(north.values[rows[0]]) + height / 2, width, height
+        )
+
+
+def _simplest(order: NDArray[Any]) -> NDArray[Any] | slice:
+    """A slice copies nothing, and is the quickest to read from a file."""
+    if (np.diff(order) == 1).all():
+        return slice(order[0], order[-1] + 1)
+    return slice(order[0], None, -1) if order[-1] == 0 and (np.diff(order) == -1).all() else order
 
 
 def _step(axis: xr.DataArray) -> float | None:

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping
+from functools import cache
 from importlib.metadata import version
 from typing import Any
 
@@ -15,11 +16,12 @@ NOT_FITTED = "not_fitted"
 MISSING = "missing"
 NO_CLASS = (NOT_FITTED, MISSING)
 PALMER = tuple(prefix + name for prefix in ("", "sc") for name in ("pdsi", "phdi", "pmdi", "zindex"))
+_version = cache(version)
 
 
 def stamp() -> dict[str, Any]:
     """What every file says about the program that wrote it."""
-    return {"geodrought_format": np.int32(FORMAT), "geodrought_version": version("geodrought")}
+    return {"geodrought_format": np.int32(FORMAT), "geodrought_version": _version("geodrought")}
 
 
 def inherited(*parents: xr.DataArray | xr.Dataset) -> dict[str, str]:

@@ -14,6 +14,7 @@ from numpy.typing import NDArray
 
 from geodrought.blocks import BLOCK_BYTES, tile_shape
 from geodrought.errors import FileError, warn
+from geodrought.io.spool import Spool, inflations
 from geodrought.io.stored_blocks import stored_blocks
 from geodrought.kernels.special import HUGE
 
@@ -173,13 +174,16 @@ def read_window(
     )
     (steps, rows, columns), room = reader.shape[-3:], BLOCK_BYTES // reader.dtype.itemsize
     chunks: tuple[Any, ...] = *[1] * len(extra), steps, *tile_shape(rows, columns, room // steps)
+    wanted, stamps = dict(zip(reader.dims, reader.positions, strict=True)), selections[0].coordinate.values
+    source: Any = reader
     if as_stored:
-        wanted = dict(zip(reader.dims, reader.positions, strict=True))
-        chunks = stored_blocks(wanted, reader.stored, selections[0].coordinate.values, room)
+        chunks = stored_blocks(wanted, reader.stored, stamps, room)
+    elif reader.stored and inflations(wanted, reader.stored, chunks) >= 2:
+        source = Spool(reader, stored_blocks(wanted, reader.stored, stamps, room))
     versions = [(path.resolve(), path.stat().st_mtime_ns) for path in paths]
     token = tokenize(versions, field.name, reader.positions, lowest, chunks)
     data = da.from_array(
-        reader,
+        source,
         chunks,
         name=f"read-{token}",
         fancy=False,

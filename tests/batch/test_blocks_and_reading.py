@@ -1,5 +1,6 @@
 import collections
 import itertools
+import pickle
 
 import numpy as np
 import pytest
@@ -9,7 +10,7 @@ from processes import assert_same_results, stage
 from samples import cru_dataset, cru_file, demand, rain
 
 import geodrought as gd
-from geodrought.io import geotiff, window
+from geodrought.io import geotiff, spool, window
 from geodrought.workflow import results, sources
 from geodrought.workflow.engine import computing, packing
 from geodrought.workflow.engine.computing import plan
@@ -71,6 +72,23 @@ def test_each_stored_chunk_is_inflated_once(command, tmp_path, as_if_large, infl
     assert set(inflations.values()) == {1}
     expected = gd.spi(gd.open_grid(files, period=options[1] if options else None).precip, 1)
     np.testing.assert_array_equal(xr.load_dataset(tmp_path / "spi.nc").spi_1, expected)
+
+
+@pytest.mark.parametrize("has_room", [True, False])
+def test_open_grid_inflates_maps_once_if_it_has_room(
+    tmp_path, monkeypatch, as_if_large, inflations, has_room
+):
+    values = rain(12, (6, 5)).astype("f4")
+    path = cru_file(tmp_path / "pre.nc", values, encoding={"pre": {"zlib": True, "chunksizes": (1, 6, 5)}})
+    as_if_large()
+    monkeypatch.setattr(spool, "_SHARE_OF_DISK", 0.25 * has_room)
+    precip = gd.open_grid(path).precip
+    assert precip.data.numblocks == (1, 6, 1)
+    inflations.clear()
+    np.testing.assert_array_equal(precip, values)
+    assert set(inflations.values()) == {1 if has_room else 6}
+    np.testing.assert_array_equal(precip[::-1, 2, 1:3], values[::-1, 2, 1:3])
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(precip)), values)
 
 
 def test_daily_maps_are_inflated_once(command, tmp_path, as_if_large, inflations):

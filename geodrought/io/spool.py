@@ -1,0 +1,84 @@
+"""An inflated copy of a variable, for blocks of whole records from a file that is compressed map by map."""
+
+import itertools
+import logging
+import math
+import shutil
+import tempfile
+import threading
+import weakref
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from dask.array.core import slices_from_chunks
+from dask.utils import format_bytes
+from numpy.typing import NDArray
+
+_SHARE_OF_DISK = 0.25  # of what is free, for all copies together
+_copies: "weakref.WeakSet[Spool]" = weakref.WeakSet()
+
+
+def inflations(
+    positions: Mapping[str, NDArray[Any]], stored: Mapping[str, int], sizes: Sequence[int]
+) -> float:
+    """How often blocks of these ``sizes`` would inflate the average stored chunk."""
+    times = 1.0
+    for (dim, wanted), size in zip(positions.items(), sizes, strict=True):
+        numbers = wanted // stored.get(dim, 1)
+        cuts = itertools.pairwise([*range(0, len(numbers), size), len(numbers)])
+        times *= sum(len(np.unique(numbers[a:b])) for a, b in cuts) / len(np.unique(numbers))
+    return times
+
+
+class Spool:
+    """Reads as ``reader`` does. The first read of a whole record copies all of it to a nameless file.
+
+    Each process makes its own copy, which lasts as long as this object. Without room, none is made.
+    """
+
+    def __init__(self, reader: Any, stored_blocks: tuple[tuple[int, ...], ...]) -> None:
+        self.shape, self.ndim, self.dtype = reader.shape, reader.ndim, reader.dtype
+        self._reader, self._blocks = reader, stored_blocks
+        self._lock, self._is_tried = threading.Lock(), False
+        self._copy: Any = None
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Spool, (self._reader, self._blocks)
+
+    @property
+    def nbytes(self) -> int:
+        return math.prod(self.shape) * self.dtype.itemsize
+
+    def __getitem__(self, key: tuple[slice | int, ...]) -> NDArray[Any]:
+        steps = np.arange(self.shape[-3])[key[-3]]
+        with self._lock:
+            if not self._is_tried and 2 * steps.size > self.shape[-3]:
+                self._copy, self._is_tried = self._copied(), True
+        is_forward = all((getattr(part, "step", None) or 1) > 0 for part in key)
+        return np.asarray((self._copy if self._copy is not None and is_forward else self._reader)[key])
+
+    def _copied(self) -> Any:
+        import h5py
+
+        folder, taken = tempfile.gettempdir(), sum(each.nbytes for each in _copies)
+        if taken + self.nbytes > _SHARE_OF_DISK * (shutil.disk_usage(folder).free + taken):
+            message = (
+                "%s has no room for %s, so %s is inflated for every block. Set TMPDIR, or use run_recipe."
+            )
+            logging.getLogger("geodrought").warning(
+                message, folder, format_bytes(self.nbytes), self._reader.path
+            )
+            return None
+        _copies.add(self)
+        file = h5py.File(nameless := tempfile.TemporaryFile(), "w")  # noqa: SIM115
+        weakref.finalize(self, _close, file, nameless)
+        copy = file.create_dataset("values", self.shape, self.dtype)
+        for window in slices_from_chunks(self._blocks):
+            copy[window] = self._reader[window]
+        return copy
+
+
+def _close(*files: Any) -> None:
+    for file in files:
+        file.close()
