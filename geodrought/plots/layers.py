@@ -83,6 +83,12 @@ def on_one_scale(groups: Sequence[Sequence[Layer]]) -> list[list[Layer]]:
     return [[replace(layer, pooled=pooled[layer.name]) for layer in group] for group in groups]
 
 
+def one_in(step: int, cells: xr.DataArray) -> dict[Hashable, slice]:
+    """Picks every few rows and columns, or stations."""
+    sizes = {dim: cells.sizes[dim] for dim in geometry.place_dims(cells)}
+    return {dim: slice(step // 2 if size > 2 * step else 0, None, step) for dim, size in sizes.items()}
+
+
 def members(layer: xr.DataArray) -> list[Hashable]:
     """The dimensions of an ensemble."""
     return [dim for dim in layer.dims if dim not in (*geometry.place_dims(layer), "kind")]

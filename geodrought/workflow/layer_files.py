@@ -3,6 +3,8 @@
 GDAL and cartopy take seconds to import, so they wait until the numbers are done.
 """
 
+import gc
+import math
 import threading
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,7 +15,7 @@ import xarray as xr
 
 from geodrought import geometry, metadata
 from geodrought.kernels.flags import Status
-from geodrought.plots.layers import Atlas, Layer, members, number_text, typical
+from geodrought.plots.layers import Atlas, Layer, members, number_text, one_in, typical
 from geodrought.spatial.interpolation import METHODS
 from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.surfaces import error_text
@@ -21,6 +23,7 @@ from geodrought.workflow.wording import dashed
 
 _SETTINGS = ("index", "scale", "period", "calibration", "threshold", "ties", "criterion")
 _MAPS_WORTH_A_PROCESS = 8  # each process must import cartopy, and draw the borders
+_MOST_PIXELS = 1400  # along a grid's side; a map is about 1,100 wide
 _DRAWING = threading.Lock()  # matplotlib is not safe on several threads
 
 
@@ -96,7 +99,9 @@ class _Drawer:
         from geodrought.plots.styles import span_for
 
         status, under = self.status, next(iter(self.surfaces.values()), None)
-        marks = StationMarks(status, under) if geometry.STATION in status.dims else CellMarks(status)
+        is_grid = geometry.STATION not in status.dims
+        kept = one_in(math.ceil(max(status.shape) / _MOST_PIXELS), status) if is_grid else {}
+        marks = CellMarks(status.isel(kept)) if is_grid else StationMarks(status, under)
         sheet = MapSheet(marks, self.credit, self.is_synthetic)
         for layer in layers:
             surface, note, span = (
@@ -108,9 +113,11 @@ class _Drawer:
                 method = METHODS[surface.attrs["interpolation"]]
                 note = f"By {method}. Leave-one-out error: {error_text(surface)}. {note}".strip()
             path, subtitle = self.folder / f"{layer.name}.png", self.subtitles[layer.of_events]
-            sheet.save(
-                typical(layer.array), path, subtitle, span, layer.marked, layer.undefined, surface, note
-            )
+            marked = None if (cells := layer.marked) is None else cells.isel(kept)
+            shown = typical(layer.array.isel(kept))
+            sheet.save(shown, path, subtitle, span, marked, layer.undefined, surface, note)
+            if status.size > _MOST_PIXELS**2 / 10:
+                gc.collect()  # matplotlib's images are freed only this way
             yield
 
 

@@ -16,27 +16,29 @@ from geodrought import geometry, metadata
 from geodrought.io.colours import NO_DATA, NOT_FITTED
 from geodrought.kernels.flags import Status
 from geodrought.plots.basemap import SEA, Frame
-from geodrought.plots.layers import Atlas, Layer, typical
+from geodrought.plots.layers import Atlas, Layer, one_in, typical
 from geodrought.plots.legends import bands_of, classes_in
 from geodrought.plots.marks import CellMarks, StationMarks
 from geodrought.plots.report.page import Map
 from geodrought.plots.styles import span_for
 
 MOST_VALUES = 3_000_000  # under 7 MB
+_SEA_A_VALUE = 5  # empty cells take no room in the file, but do in memory
 _DIGITS, _DROPPED_BITS = 4, 9  # the bits that are left hold those digits, and the rest would not compress
 
 
 def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
     """``atlases`` come with their titles. With too many values, only every few rows and columns are kept."""
     values = sum(len(atlas.drawn) * int((atlas.status != Status.NO_DATA).sum()) for _, atlas in atlases)
+    values = max(values, sum(len(each.drawn) * each.status.size for _, each in atlases) // _SEA_A_VALUE)
     places: dict[tuple[Hashable, ...], dict[str, Any]] = {}
     marks: dict[tuple[Hashable, ...], CellMarks | StationMarks] = {}
     groups = []
     for title, atlas in atlases:
         dims = geometry.place_dims(status := atlas.status)
-        cells = int((status != Status.NO_DATA).sum())
-        step = math.ceil((values / MOST_VALUES) ** (1 / len(dims))) if cells > 2000 else 1
-        kept = {dim: slice(step // 2 if status.sizes[dim] > 2 * step else 0, None, step) for dim in dims}
+        is_many = (status != Status.NO_DATA).sum() > 2000 or status.size > MOST_VALUES / _SEA_A_VALUE
+        step = math.ceil((values / MOST_VALUES) ** (1 / len(dims))) if is_many else 1
+        kept = one_in(step, status)
         status, key = status.isel(kept), (*dims, step)
         if key not in marks:
             marks[key] = StationMarks(status, None) if geometry.STATION in dims else CellMarks(status)
