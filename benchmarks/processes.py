@@ -1,6 +1,7 @@
 """What the whole-job benchmarks share: the wall time and the memory of a command with all its processes."""
 
 import contextlib
+import itertools
 import json
 import os
 import subprocess
@@ -30,9 +31,11 @@ def measured(*arguments: object) -> Cost:
     with psutil.Popen(
         line, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, env=os.environ | _ONE_THREAD
     ) as run:
-        while run.poll() is None:
+        for look in itertools.takewhile(lambda _: run.poll() is None, itertools.count()):
             with contextlib.suppress(psutil.Error):
-                peak = max(peak, sum(each.memory_info().rss for each in (run, *run.children(recursive=True))))
+                if look % 20 == 0:  # listing them at every look would take a tenth of a core from the run
+                    family = [run, *run.children(recursive=True)]
+                peak = max(peak, sum(each.memory_info().rss for each in family))
             time.sleep(0.05)
         if run.returncode:
             sys.exit(run.stderr.read().decode())

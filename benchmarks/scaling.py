@@ -18,7 +18,7 @@ import sys, multiprocessing, numpy
 def work(_):
     for _ in range(30_000): numpy.log(numpy.exp(numpy.linspace(0, 1, 4000)))
 if __name__ == "__main__":
-    with multiprocessing.Pool(int(sys.argv[1])) as pool: pool.map(work, range(20), 1)
+    with multiprocessing.Pool(int(sys.argv[1])) as pool: pool.map(work, range(60), 1)
 """
 
 

@@ -8,10 +8,10 @@ from typing import Any
 
 import dask
 
-from geodrought.errors import InputError, collecting
+from geodrought.errors import InputError, check_number, collecting
 from geodrought.workflow import pipeline
 from geodrought.workflow.batch import Batch
-from geodrought.workflow.engine.workers import Machines
+from geodrought.workflow.engine.workers import WAIT, Machines
 from geodrought.workflow.overrides import load_with
 from geodrought.workflow.recipe_file import build_recipe
 
@@ -20,6 +20,7 @@ def run_recipe(
     recipe: str | os.PathLike[str] | Mapping[str, Any],
     *inputs: str | os.PathLike[str],
     out: str | os.PathLike[str] | None = None,
+    wait: float = WAIT,
 ) -> dict[str, Any]:
     """Write a recipe's results, as ``geodrought run`` does: on the active dask client, or else on threads.
 
@@ -31,6 +32,8 @@ def run_recipe(
         Files that replace the recipe's own.
     out
         A folder that replaces the recipe's own.
+    wait
+        Seconds to wait while the client's cluster has no worker.
 
     Returns
     -------
@@ -47,7 +50,7 @@ def run_recipe(
         "input": {"files": [os.fspath(each) for each in inputs]} if inputs else {},
         "output": {} if out is None else {"folder": os.fspath(out)},
     }
-    batch = Batch(Machines(client=_active_client()))
+    batch = Batch(Machines(wait=check_number("wait", wait), client=_active_client()))
     # The small sums that this process makes for itself need not travel.
     with collecting() as notices, dask.config.set({"scheduler": "threads"} if batch.machines.client else {}):
         if isinstance(recipe, Mapping):

@@ -30,7 +30,14 @@ Result = TypeVar("Result")
 CONNECT_SECONDS = 10
 _LOOPBACK = "127.0.0.1"
 _LOOK_SECONDS = 1.0  # between looks at who is there
-_QUIET = {"distributed.worker.profile.enabled": False, "distributed.admin.system-monitor.gil.enabled": False}
+# Our tasks take seconds. At dask's usual pace, its own clocks and monitors would take a tenth of a core.
+_QUIET = {
+    "distributed.worker.profile.enabled": False,
+    "distributed.worker.memory.monitor-interval": "1s",
+    "distributed.admin.system-monitor.gil.enabled": False,
+    "distributed.admin.system-monitor.interval": "5s",
+    "distributed.admin.tick.interval": "1s",
+}
 _log = logging.getLogger("geodrought")
 
 
@@ -211,7 +218,8 @@ class Cluster:
             if self._looked - begun >= self.wait:
                 raise failure(
                     f"The scheduler at {self._address} has had no worker for {self.wait:g} s. "
-                    "Start some with `dask worker`, or allow a queue more time with --wait SECONDS."
+                    "Start some with `dask worker`, or allow a queue more time with --wait SECONDS "
+                    "(in Python, wait=)."
                 )
             if is_first:
                 _log.info("Waiting up to %g s for a worker.", self.wait)
