@@ -8,8 +8,8 @@ The settings are the defaults. The peer is the least that any program must do: n
 import tempfile
 from pathlib import Path
 
-from grids import write_globe, write_nation
-from processes import measured, risk, stages
+from grids import write_globe
+from processes import compile_kernels, measured, risk, stages
 
 _READ = "import netCDF4, sys\nrain = netCDF4.Dataset(sys.argv[1])['pre']\nfor n in range(len(rain)): rain[n]"
 
@@ -17,8 +17,7 @@ _READ = "import netCDF4, sys\nrain = netCDF4.Dataset(sys.argv[1])['pre']\nfor n 
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         rain, out = Path(name, "rain.nc"), Path(name, "out")
-        write_nation(rain, 20, 840)
-        risk(rain, out)  # compiles the kernels
+        compile_kernels(rain, out)
         print(
             f"{write_globe(rain):,} land cells of 360 x 720, 1,488 months, {rain.stat().st_size / 1e6:.0f} MB"
         )

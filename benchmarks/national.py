@@ -5,7 +5,6 @@
 The rain is synthetic. The default size is that of Spain at 5 km, over 70 years.
 """
 
-import argparse
 import tempfile
 from pathlib import Path
 
@@ -13,7 +12,7 @@ import numpy as np
 import rasterio
 from chain import NAMES
 from grids import write_nation
-from processes import measured, risk
+from processes import compile_kernels, grid_size, measured, risk
 
 
 def gap(ours: Path, theirs: Path) -> float:
@@ -26,14 +25,10 @@ def gap(ours: Path, theirs: Path) -> float:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=20_000)
-    parser.add_argument("--months", type=int, default=840)
-    arguments = parser.parse_args()
+    arguments = grid_size(__doc__, cells=20_000)
     with tempfile.TemporaryDirectory() as name:
         rain, out, peers = (Path(name, each) for each in ("rain.nc", "out", "peers"))
-        write_nation(rain, 20, arguments.months)
-        risk(rain, out, "--no-maps")  # compiles the kernels
+        compile_kernels(rain, out)
         print(
             f"{write_nation(rain, arguments.cells, arguments.months):,} cells x {arguments.months:,} months"
         )

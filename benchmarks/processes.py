@@ -1,5 +1,6 @@
 """What the whole-job benchmarks share: the wall time and the memory of a command with all its processes."""
 
+import argparse
 import contextlib
 import itertools
 import json
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import psutil
+from grids import write_nation
 
 _ONE_THREAD = {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1", "CLIMATE_INDICES_LOG_LEVEL": "ERROR"}
 
@@ -44,6 +46,18 @@ def measured(*arguments: object) -> Cost:
 
 def risk(rain: Path, out: Path, *options: object) -> Cost:
     return measured("-m", "geodrought", "risk", rain, "--out", out, *options)
+
+
+def compile_kernels(rain: Path, out: Path) -> None:
+    write_nation(rain, 20, 840)
+    risk(rain, out)
+
+
+def grid_size(description: str | None, cells: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("--cells", type=int, default=cells)
+    parser.add_argument("--months", type=int, default=840)
+    return parser.parse_args()
 
 
 def stages(out: Path) -> dict[str, dict]:

@@ -6,12 +6,11 @@ The smaller grid should give every worker more than a block. The control shows w
 this machine when the two share nothing.
 """
 
-import argparse
 import tempfile
 from pathlib import Path
 
 from grids import write_nation
-from processes import measured, risk, stages
+from processes import compile_kernels, grid_size, measured, risk, stages
 
 _CONTROL = """
 import sys, multiprocessing, numpy
@@ -23,14 +22,10 @@ if __name__ == "__main__":
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--cells", type=int, default=12_000)
-    parser.add_argument("--months", type=int, default=840)
-    arguments = parser.parse_args()
+    arguments = grid_size(__doc__, cells=12_000)
     with tempfile.TemporaryDirectory() as name:
         rain, out, control = (Path(name, each) for each in ("rain.nc", "out", "control.py"))
-        write_nation(rain, 20, arguments.months)
-        risk(rain, out, "--no-maps")  # compiles the kernels
+        compile_kernels(rain, out)
         costs = {}
         for times, counts in ((1, (2,)), (10, (2, 1))):
             cells = write_nation(rain, times * arguments.cells, arguments.months)

@@ -104,9 +104,8 @@ class Analyser:
     def _settings(self, analysis: Analysis, index: Store, title: str) -> Settings:
         def everywhere(scores: selection.Scores) -> xr.DataArray:
             job, stage = ScoresJob(analysis, scores), f"{title}: choosing the {next(steps)}"
-            return self.engine.compute(stage, job, {"index": index}, is_costly(analysis))["scores"].load()[
-                "scores"
-            ]
+            made = self.engine.compute(stage, job, {"index": index}, is_costly(analysis))
+            return made["scores"].load()["scores"]
 
         steps = iter(("marginals", "copula"))
         return selection.settled(Settings.checked(**analysis.fit.model_dump()), everywhere)

@@ -11,7 +11,8 @@ from samples import cru_dataset, cru_file, demand, rain
 
 import geodrought as gd
 from geodrought.io import geotiff, spool, window
-from geodrought.workflow import results, sources
+from geodrought.plots.maps import MapSheet
+from geodrought.workflow import layer_files, results, sources
 from geodrought.workflow.engine import computing, packing
 from geodrought.workflow.engine.computing import plan
 
@@ -188,6 +189,19 @@ def test_cells_that_no_block_holds_get_what_python_gives_them(command, tmp_path)
         written = xr.load_dataset(tmp_path / file, decode_timedelta=False)
         for name, each in dataset.isel(lat=0, lon=0).items():
             np.testing.assert_array_equal(written[name].isel(lat=0, lon=0), each, name)
+
+
+def test_a_very_large_grid_is_drawn_from_every_few_cells(command, tmp_path, monkeypatch):
+    drawn = []
+    monkeypatch.setattr(layer_files, "_MOST_PIXELS", 4)
+    monkeypatch.setattr(
+        MapSheet, "save", lambda self, layer, path, subtitle, span, *_: drawn.append((layer, span))
+    )
+    recipe = {"analysis": {"risk": False}, "output": {"report": False}}
+    gd.run_recipe(recipe, cru_file(tmp_path / "pre.nc", rain(12, (7, 9))), out=tmp_path)
+    whole = xr.load_dataset(tmp_path / "spi_12/conditions.nc").class_in_month[0]
+    np.testing.assert_array_equal(drawn[0][0], whole[1::3, 1::3])
+    assert drawn[0][1].size == whole.size, "the colours span every cell"
 
 
 def with_prefix(tests):

@@ -13,10 +13,20 @@ import pytest
 import shapely
 import xarray as xr
 from distributed import Client
-from processes import assert_same_results, fitted_blocks, geodrought, scheduler, summary, wait_for, worker
+from processes import (
+    assert_same_results,
+    fitted_blocks,
+    geodrought,
+    scheduler,
+    stage,
+    summary,
+    wait_for,
+    worker,
+)
 from samples import cru_file, demand, rain, vector_file
 
 import geodrought as gd
+from geodrought.workflow import layer_files
 from geodrought.workflow.engine import attendance, cluster, computing
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
@@ -100,11 +110,13 @@ def test_an_index_gives_the_values_and_the_warnings_of_one_thread(on_both):
     assert [each.stderr.count("holds undeclared marks") for each in results] == [1, 1]
 
 
-def test_python_uses_the_active_client(pair, rain_file, tmp_path):
-    recipe = {"output": {"maps": False}, "analysis": {"scale": 3, "risk": False}}
+def test_python_uses_the_active_client(pair, rain_file, tmp_path, monkeypatch):
+    monkeypatch.setattr(layer_files, "_MAPS_WORTH_A_PROCESS", 1)
+    recipe = {"output": {"report": False}, "analysis": {"scale": 3, "risk": False}}
     with Client(scheduler_file=str(pair)) as client:
         found = gd.run_recipe(recipe, rain_file, out=tmp_path / "shared")
         assert found["workers"]["scheduler"] == client.scheduler.address
+        assert stage(tmp_path / "shared", "maps")["tasks"] == 2
         assert client.submit(abs, -1).result() == 1, "the client stays open"
     assert gd.run_recipe(recipe, rain_file, out=tmp_path / "alone")["workers"]["kind"] == "threads"
     assert_same_results(tmp_path / "alone", tmp_path / "shared")
