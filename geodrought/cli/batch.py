@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 from geodrought.cli.flags import ONE, Table, among
 from geodrought.cli.terminal import failure, reporting
 from geodrought.errors import InputError
+from geodrought.workflow.run_summary import clear_summary, write_summary
 
 if TYPE_CHECKING:
     from geodrought.workflow.batch import Batch
@@ -17,7 +18,7 @@ _MACHINES: Table = {
     "workers": (int | None, "N", "Start this many processes; by default one process uses every core."),
     "memory": (ONE, "4GB", "What each process may use; by default, its share of the machine's."),
     "scheduler": (ONE, "ADDRESS", "Run on a dask cluster: tcp://host:8786, or its scheduler's JSON file."),
-    "wait": (float | None, "SECONDS", "How long to wait while that cluster has no worker; 600 by default."),
+    "wait": (float | None, "SECONDS", "How long to wait for that scheduler, and for a worker."),
 }
 BATCH: Table = {
     **_MACHINES,
@@ -39,12 +40,12 @@ class Run:
 def running(shared: Mapping[str, Any]) -> Iterator[Run]:
     """``reporting``, for a command that computes."""
     with reporting() as report:
-        from geodrought.workflow.batch import Batch, check_summary_file, write_summary
+        if path := shared["summary"] and shared["summary"].expanduser():
+            clear_summary(path)
+        from geodrought.workflow.batch import Batch
         from geodrought.workflow.engine.workers import Machines
         from geodrought.workflow.timeline import Timeline
 
-        if path := shared["summary"] and shared["summary"].expanduser():
-            check_summary_file(path)
         run = Run(Batch(timeline=Timeline(report.progress)))
         try:
             run.batch.machines = Machines.checked(**among(shared, _MACHINES))

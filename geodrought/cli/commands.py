@@ -1,7 +1,5 @@
 """The commands. Each imports the pipeline when it runs, so that ``--help`` answers at once."""
 
-import os
-import signal
 import sys
 from pathlib import Path
 from typing import Annotated, Any
@@ -28,7 +26,8 @@ from geodrought.cli.analysis import (
 from geodrought.cli.batch import BATCH, Run, running
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
-from geodrought.cli.terminal import INTERRUPTED, TERMINATED, Terminated, reporting
+from geodrought.cli.stopping import stoppable
+from geodrought.cli.terminal import reporting
 
 app = typer.Typer(
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
@@ -233,16 +232,5 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):  # a file name may not fit the console's encoding
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
-    signal.signal(signal.SIGTERM, _terminate)
-    try:
+    with stoppable():
         app(prog_name="geodrought")
-    except SystemExit as end:
-        if end.code not in (INTERRUPTED, TERMINATED):
-            raise
-        sys.stderr.flush()
-        os._exit(int(end.code))  # Python would wait for the threads that are still in a kernel
-
-
-def _terminate(*_: Any) -> None:
-    """A batch system asks this way before it kills."""
-    raise Terminated

@@ -9,14 +9,11 @@ from typing import Any
 
 import typer
 
+from geodrought.cli.stopping import INTERRUPTED, TERMINATED, Terminated
 from geodrought.errors import ClusterLost, InputError, collecting, is_disk_full
 
-FAILED, BAD_INPUT, INTERRUPTED, TERMINATED = 1, 2, 130, 143  # exit statuses
+FAILED, BAD_INPUT = 1, 2  # exit statuses
 _QUIET_SECONDS = 30.0  # between the log's lines on one stage
-
-
-class Terminated(KeyboardInterrupt):
-    """SIGTERM, which ends a run as Ctrl-C does."""
 
 
 class Report(logging.Handler):

@@ -12,7 +12,7 @@ from geodrought.plots.layers import Atlas, on_one_scale
 from geodrought.workflow import comparison, diagnosis, summary
 from geodrought.workflow.analysis import settle_results
 from geodrought.workflow.analysis_files import Analyser
-from geodrought.workflow.batch import SUMMARY, SUMMARY_MARK, Batch, write_summary
+from geodrought.workflow.batch import Batch
 from geodrought.workflow.change_findings import change_findings
 from geodrought.workflow.changes import CHANGE, Change
 from geodrought.workflow.comparison import AGREEMENT, Comparison
@@ -27,6 +27,7 @@ from geodrought.workflow.publish import own_name, publish
 from geodrought.workflow.recipe import Analysis, Output, Recipe
 from geodrought.workflow.recipe_file import HEADER, recipe_text
 from geodrought.workflow.results import Results
+from geodrought.workflow.run_summary import SUMMARY, SUMMARY_MARK, write_summary
 from geodrought.workflow.saved_model import SavedModel, answer, model_file
 from geodrought.workflow.scratch import Scratch
 from geodrought.workflow.sources import CALIBRATION, CLIMATE, Sources
@@ -38,7 +39,9 @@ Notices: TypeAlias = Callable[[], list[str]]  # lists the warnings so far
 def run(recipe: Recipe, batch: Batch) -> list[str]:
     """Write every analysis into the recipe's output folder. Returns the lines of the closing summary."""
     if recipe.output.folder is None:
-        raise InputError("No output folder was given. Use --out DIR, or set folder in [output].")
+        raise InputError(
+            "No output folder was given. Use --out DIR (in Python, out=), or set folder in [output]."
+        )
     folder = Path(recipe.output.folder).expanduser()
     model = recipe.input.model and model_file(Path(recipe.input.model))
     for analysis in recipe.analysis:

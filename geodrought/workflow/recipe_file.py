@@ -133,7 +133,8 @@ def _explain(problem: Any, locate: bool) -> str:
     if problem["type"] == "value_error":
         message = str(problem["ctx"]["error"])
     elif problem["type"] == "model_type":
-        message = f"This must be a section of its own, not {problem['input']!r}."
+        subject = "This" if locate or not keys else keys[-1]
+        message = f"{subject} must be a section of its own, not {problem['input']!r}."
     else:
         message = (
             f"{problem['msg'].replace('Input', 'This' if locate else keys[-1])}, not {problem['input']!r}."

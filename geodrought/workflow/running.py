@@ -39,22 +39,24 @@ def run_recipe(
     -------
     The run's summary, as in ``run.json``.
     """
-    for each in (
-        *inputs,
-        *([] if out is None else [out]),
-        *([] if isinstance(recipe, Mapping) else [recipe]),
-    ):
+    paths = [("an input", each) for each in inputs] + [("out", out)] * (out is not None)
+    for name, each in paths + [("recipe", recipe)] * (not isinstance(recipe, Mapping)):
         if not isinstance(each, str | os.PathLike):
-            raise InputError(f"run_recipe takes the paths of files, not a {type(each).__name__}.")
+            raise InputError(f"run_recipe needs a path as {name}, and got {type(each).__name__}.")
+    if check_number("wait", wait) < 0:
+        raise InputError(f"wait must be 0 seconds or more, not {wait!r}.")
     sections: dict[str, dict[str, Any]] = {
         "input": {"files": [os.fspath(each) for each in inputs]} if inputs else {},
         "output": {} if out is None else {"folder": os.fspath(out)},
     }
-    batch = Batch(Machines(wait=check_number("wait", wait), client=_active_client()))
+    batch = Batch(Machines(wait=wait, client=_active_client()))
     # The small sums that this process makes for itself need not travel.
     with collecting() as notices, dask.config.set({"scheduler": "threads"} if batch.machines.client else {}):
         if isinstance(recipe, Mapping):
-            given = {name: {**recipe.get(name, {}), **each} for name, each in sections.items() if each}
+            own = {name: recipe.get(name, {}) for name in sections}
+            given = {
+                name: {**each, **sections[name]} for name, each in own.items() if isinstance(each, Mapping)
+            }
             pipeline.run(build_recipe({**recipe, **given}), batch)
         else:
             pipeline.run(load_with(Path(recipe).expanduser(), sections, {}), batch)

@@ -27,7 +27,7 @@ from samples import cru_file, demand, rain, vector_file
 
 import geodrought as gd
 from geodrought.workflow import layer_files
-from geodrought.workflow.engine import attendance, cluster, computing
+from geodrought.workflow.engine import attendance, computing, connections
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 RECIPE = """
@@ -155,7 +155,7 @@ def test_own_workers_listen_on_loopback_and_end_with_ctrl_c(command, slow_run, t
 
 
 def test_an_unreachable_scheduler_is_named(command, rain_file, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.5)
+    monkeypatch.setattr(connections, "CONNECT_SECONDS", 0.1)
     with socket.socket() as deaf:
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
@@ -166,6 +166,33 @@ def test_an_unreachable_scheduler_is_named(command, rain_file, tmp_path, monkeyp
     assert not (tmp_path / "out").exists()
     options = ["--out", tmp_path / "out", "--scheduler", tmp_path / "none.json"]
     assert "no dask scheduler wrote its address" in command("risk", rain_file, *options, status=2).stderr
+
+
+def test_the_file_of_an_earlier_scheduler_is_read_again(command, pair, rain_file, tmp_path):
+    arguments = "index", "spi", rain_file, "--out", tmp_path / "spi.nc", "--scheduler", tmp_path / "old.json"
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        (tmp_path / "old.json").write_text(
+            json.dumps({"address": f"tcp://127.0.0.1:{deaf.getsockname()[1]}"})
+        )
+        assert "old.json may be left from" in command(*arguments, "--wait", 0, status=2).stderr
+        threading.Timer(1, (tmp_path / "old.json").write_text, [pair.read_text()]).start()
+        assert "Running on 2 workers" in command(*arguments).stderr
+
+
+@pytest.mark.parametrize(
+    ("recipe", "options", "message"),
+    [
+        ({"output": 3}, {"out": "out"}, "output must be a section"),
+        ({}, {}, "in Python, out="),
+        ({}, {"out": 5}, "a path as out"),
+        ({}, {"out": "out", "wait": -1}, "wait must be"),
+        (None, {}, "a path as recipe"),
+    ],
+)
+def test_run_recipe_names_a_wrong_argument(rain_file, recipe, options, message):
+    with pytest.raises(gd.InputError, match=message):
+        gd.run_recipe(recipe, rain_file, **options)
 
 
 def test_a_scheduler_without_workers_and_one_that_dies(command, slow_run, tmp_path):
@@ -205,6 +232,10 @@ def test_files_that_the_workers_cannot_see_are_named(command, pair, rain_file, t
         ("--memory lots", "a size such as 4GB"),
         ("--memory 4", "too little"),
         ("--wait 5", "--scheduler"),
+        ("--scheduler tcp://127.0.0.1:abc", "must be an address"),
+        ("--scheduler foo://127.0.0.1:1", "must be an address"),
+        ("--scheduler cluster.txt", "must be an address"),
+        ("--scheduler mine.json", "not the file of"),
         ("--summary run.txt", "must end in .json"),
         ("--summary mine.json", "geodrought did not write this file"),
     ],

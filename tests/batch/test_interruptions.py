@@ -1,6 +1,7 @@
 import os
 import re
 import signal
+import subprocess
 import sys
 import threading
 from contextlib import ExitStack
@@ -100,6 +101,23 @@ def test_blocks_of_other_inputs_or_settings_are_not_used(request, command, tmp_p
     assert "Starting afresh" in log and "resuming" not in log
     command(*arguments, "--out", tmp_path / "fresh")
     assert_same_results(tmp_path / "fresh", tmp_path / "out")
+
+
+@posix
+def test_an_interrupt_that_python_drops_comes_again():
+    program = """
+import time
+from geodrought.cli.stopping import stoppable
+class Dropping:
+    def __del__(self): raise KeyboardInterrupt
+with stoppable():
+    try:
+        Dropping()
+        time.sleep(30)
+    except KeyboardInterrupt:
+        raise SystemExit(130)
+"""
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 130
 
 
 def test_a_damaged_block_is_computed_again(command, stopped, tmp_path):

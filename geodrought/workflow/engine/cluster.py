@@ -1,10 +1,7 @@
-"""Run tasks on dask.distributed: a local cluster that we start, or one that is there."""
+"""Run tasks on the workers of a dask.distributed client, and watch who is there."""
 
-import json
 import logging
 import pickle
-import signal
-import sys
 import time
 import warnings
 from collections import deque
@@ -12,122 +9,19 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
-from multiprocessing import resource_tracker
 from pathlib import Path
 from typing import Any, TypeVar
 
-import dask
-from distributed import Client, Future, KilledWorker, LocalCluster
+from distributed import Client, Future, KilledWorker
 from distributed.comm import CommClosedError
-from distributed.system import MEMORY_LIMIT
-from distributed.versions import VersionMismatchWarning
 
 from geodrought.errors import ClusterError, ClusterLost, counted
 from geodrought.workflow.engine.attendance import SAME_EVERYWHERE, Ticket, attend, check, software
-from geodrought.workflow.engine.workers import AHEAD, IDLE_BYTES, room_in
+from geodrought.workflow.engine.workers import AHEAD, room_in
 
 Result = TypeVar("Result")
-CONNECT_SECONDS = 10
-_LOOPBACK = "127.0.0.1"
 _LOOK_SECONDS = 1.0  # between looks at who is there
-# Our tasks take seconds. At dask's usual pace, its own clocks and monitors would take a tenth of a core.
-_QUIET = {
-    "distributed.worker.profile.enabled": False,
-    "distributed.worker.memory.monitor-interval": "1s",
-    "distributed.admin.system-monitor.gil.enabled": False,
-    "distributed.admin.system-monitor.interval": "5s",
-    "distributed.admin.tick.interval": "1s",
-}
 _log = logging.getLogger("geodrought")
-
-
-@contextmanager
-def started(workers: int, memory: int | None, scratch: Path) -> Iterator[Client]:
-    """Processes of one thread each. Nothing listens beyond loopback, and there is no dashboard."""
-    if memory is None and MEMORY_LIMIT / workers < 1.5 * IDLE_BYTES:
-        raise ClusterError(
-            f"--workers {workers} is more than this machine's {MEMORY_LIMIT / 1e9:.1f} GB can hold. "
-            f"Take {max(int(MEMORY_LIMIT / (1.5 * IDLE_BYTES)), 1)} or fewer."
-        )
-    with dask.config.set(_QUIET), _silenced():
-        local = _local_cluster(
-            n_workers=workers,
-            threads_per_worker=1,
-            memory_limit=memory or MEMORY_LIMIT // workers,
-            host=_LOOPBACK,
-            dashboard_address=f"{_LOOPBACK}:0",
-            scheduler_kwargs={"dashboard": False},
-            local_directory=str(scratch),
-            silence_logs=logging.CRITICAL,
-        )
-        try:
-            with Client(local, set_as_default=False) as client:
-                client.forward_logging("geodrought", logging.INFO)
-                yield client
-        finally:
-            # They hold nothing of value, and one that is in a kernel would keep us waiting.
-            for nanny in local.workers.values():
-                nanny.auto_restart = False
-            local.close()
-
-
-def _local_cluster(**options: Any) -> LocalCluster:
-    """Ctrl-C reaches every process of a terminal. Ours inherit a mask against it, and we end them."""
-    if sys.platform == "win32":
-        return LocalCluster(**options)
-    resource_tracker.ensure_running()  # it would lift the mask as it starts
-    before = signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGINT})
-    try:
-        return LocalCluster(**options)
-    finally:
-        signal.pthread_sigmask(signal.SIG_SETMASK, before)
-
-
-@contextmanager
-def joined(address: str) -> Iterator[Client]:
-    """``address`` may name the JSON file that ``dask scheduler --scheduler-file`` writes."""
-    with _silenced():
-        target = _address_in(Path(address).expanduser()) if address.endswith(".json") else address
-        try:
-            client = Client(target, timeout=CONNECT_SECONDS, set_as_default=False)
-        except (ValueError, TypeError):
-            raise ClusterError(
-                f"--scheduler must be an address such as tcp://node1:8786, or a scheduler's JSON file, "
-                f"not {address!r}."
-            ) from None
-        except (OSError, RuntimeError):
-            raise ClusterError(
-                f"No dask scheduler answers at {target} (tried for {CONNECT_SECONDS} s). Check that it runs, "
-                "and give the address that it printed, not its dashboard's."
-            ) from None
-        with client:
-            yield client
-
-
-def _address_in(path: Path) -> str:
-    """A batch script starts the scheduler just before us, so its file may be yet to come."""
-    deadline = time.monotonic() + CONNECT_SECONDS
-    while True:
-        with suppress(OSError, ValueError, KeyError, TypeError):
-            return str(json.loads(path.read_text("utf-8"))["address"])
-        if time.monotonic() > deadline:
-            raise ClusterError(
-                f"{path}: no dask scheduler wrote its address there within {CONNECT_SECONDS} s."
-            )
-        time.sleep(0.2)
-
-
-@contextmanager
-def _silenced() -> Iterator[None]:
-    """We say what went wrong ourselves, once."""
-    logger = logging.getLogger("distributed")
-    level = logger.level
-    logger.setLevel(logging.CRITICAL + 1)
-    warnings.filterwarnings("ignore", category=VersionMismatchWarning)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)
 
 
 @dataclass

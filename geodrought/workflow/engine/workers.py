@@ -50,7 +50,7 @@ class Machines:
     workers: int | None = None
     scheduler: str | None = None
     memory: int | None = None  # bytes, of each process that we start
-    wait: float = WAIT  # seconds without any worker
+    wait: float | None = None  # seconds without a scheduler, or without any worker
     client: Any = None  # a dask client of the user's own
 
     @classmethod
@@ -67,11 +67,9 @@ class Machines:
                 f"Leave out --{'memory' if workers is None else 'workers'}."
             )
         if wait is not None and (scheduler is None or check_number("--wait", wait) < 0):
-            raise InputError("--wait takes the seconds to wait for the workers of a --scheduler.")
+            raise InputError("--wait takes the seconds to wait for a --scheduler and its workers.")
         workers = None if workers is None else check_whole("--workers", workers, 1)
-        return cls(
-            workers, scheduler, None if memory is None else _bytes(memory), WAIT if wait is None else wait
-        )
+        return cls(workers, scheduler, None if memory is None else _bytes(memory), wait)
 
     @contextmanager
     def engaged(self, scratch: Path, files: Sequence[Path]) -> Iterator[Workers]:
@@ -80,17 +78,21 @@ class Machines:
             with _Threads.started(self.memory) as threads:
                 yield threads
             return
-        from geodrought.workflow.engine import cluster  # distributed takes half a second to import
+        from geodrought.workflow.engine import (  # distributed takes half a second to import
+            cluster,
+            connections,
+        )
 
         connection: AbstractContextManager[Any]
         if self.workers is not None:
-            connection = cluster.started(self.workers, self.memory, scratch)
+            connection = connections.started(self.workers, self.memory, scratch)
+        elif self.scheduler is not None:
+            connection = connections.joined(self.scheduler, self.wait)
         else:
-            connection = (
-                nullcontext(self.client) if self.scheduler is None else cluster.joined(self.scheduler)
-            )
+            connection = nullcontext(self.client)
         with connection as client:
-            yield cluster.Cluster.checked(client, scratch, files, self.wait, self.workers is not None)
+            patience = WAIT if self.wait is None else self.wait
+            yield cluster.Cluster.checked(client, scratch, files, patience, self.workers is not None)
 
 
 def _bytes(text: str) -> int:
