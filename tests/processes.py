@@ -26,7 +26,7 @@ def wait_for(condition, seconds=240):
 
 @contextmanager
 def process(module, *arguments, env=(), **options):
-    line = [sys.executable, "-m", module, *map(str, arguments)]
+    line = [sys.executable, "-P", "-m", module, *map(str, arguments)]
     options = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL} | options
     with subprocess.Popen(line, env=os.environ | dict(env), text=True, **options) as started:
         try:

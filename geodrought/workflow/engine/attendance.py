@@ -25,7 +25,8 @@ def software() -> dict[str, str]:
     """The versions in this process. Two builds of geodrought may share a number, so its code counts too."""
     digest = hashlib.sha256()
     for source in sorted(Path(__file__).parents[2].rglob("*.py"), key=Path.as_posix):
-        digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
+        if source.parent.name != "recipes":  # which an editable install keeps elsewhere
+            digest.update(source.read_bytes().replace(b"\r\n", b"\n"))
     found = {"Python": "{}.{}".format(*sys.version_info)} | {name: version(name) for name in _PACKAGES}
     return found | {"geodrought's code": digest.hexdigest()[:12]}
 
