@@ -12,18 +12,28 @@ from geodrought.errors import InputError, is_disk_full
 @contextmanager
 def whole_file(path: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a scratch path beside ``path``. It takes the place of ``path`` if the block succeeds."""
-    check_file_name(path := Path(path).expanduser())
+    scratch = _scratch_beside(path := Path(path).expanduser())
+    try:
+        yield scratch
+        scratch.replace(path)
+    finally:
+        scratch.unlink(missing_ok=True)
+
+
+def check_writable(path: Path) -> None:
+    """For a file that will be written only after long work."""
+    _scratch_beside(path).unlink()
+
+
+def _scratch_beside(path: Path) -> Path:
+    check_file_name(path)
     scratch = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
         scratch.touch()
     except OSError as error:
         raise unwritable(path, error) from None
-    try:
-        yield scratch
-        scratch.replace(path)
-    finally:
-        scratch.unlink(missing_ok=True)
+    return scratch
 
 
 def check_file_name(path: Path) -> None:

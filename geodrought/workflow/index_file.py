@@ -4,7 +4,7 @@ from pathlib import Path
 
 from geodrought.errors import InputError, blaming, quoted
 from geodrought.indices.frame import FLAGS
-from geodrought.io.atomic import check_file_name
+from geodrought.io.atomic import check_writable
 from geodrought.io.paths import is_among, listing
 from geodrought.io.tables import append_long_csv
 from geodrought.workflow import summary
@@ -37,6 +37,8 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, batch: Batch) -
                 raise InputError(
                     f"{target}: this is an input, and would be overwritten. Choose another {flag}."
                 )
+        for target in filter(None, (path, saving)):
+            check_writable(target)
         draft, saved = scratch.path / f"index{path.suffix.lower()}", scratch.path / "calibration.nc"
         with batch.running(scratch, recipe, sources.files, sources.values) as runner:
             with blaming(listing(request.paths)):
@@ -66,8 +68,6 @@ def _check(recipe: Recipe, path: Path, saving: Path | None) -> None:
     if len(recipe.analysis) > 1:
         names = quoted(analysis.name for analysis in recipe.analysis)
         raise InputError(f"This command writes one index, and there are {names}. Choose a --scale.")
-    for each in filter(None, (path, saving)):
-        check_file_name(each)
 
 
 def _write_csv(engine: Engine, stage: str, index: Store, name: str, path: Path) -> None:

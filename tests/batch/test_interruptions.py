@@ -135,6 +135,12 @@ def test_a_mistyped_command_keeps_the_blocks(command, stopped, tmp_path):
     assert fitted_blocks(tmp_path / "out")
 
 
+def test_an_unwritable_calibration_is_refused_before_any_work(command, rain_file, tmp_path):
+    options = "--out", tmp_path / "spi.nc", "--save-calibration", rain_file / "fit.nc"
+    (line,) = command("index", "spi", rain_file, *options, status=2).stderr.splitlines()
+    assert "fit.nc: cannot write there" in line and [*tmp_path.iterdir()] == [rain_file]
+
+
 def test_only_our_own_files_are_removed(command, stopped, tmp_path):
     out, names = tmp_path / "out", [f"{SCRATCH}/notes.txt", f"{SCRATCH}/run-mine/a.txt", "run.json"]
     for name in names:
