@@ -91,7 +91,7 @@ def one_in(step: int, cells: xr.DataArray) -> dict[Hashable, slice]:
 
 def members(layer: xr.DataArray) -> list[Hashable]:
     """The dimensions of an ensemble."""
-    return [dim for dim in layer.dims if dim not in (*geometry.place_dims(layer), "kind")]
+    return [dim for dim in layer.dims if dim not in geometry.place_dims(layer)]
 
 
 def typical(layer: xr.DataArray) -> xr.DataArray:

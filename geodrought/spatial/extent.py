@@ -42,12 +42,18 @@ class Extent:
     def shares(self, index: xr.DataArray, sums: Iterable[NDArray[np.float64]]) -> xr.DataArray:
         """Of what has an index in each month, along ``drought_class``."""
         areas = sum(sums, np.zeros((index.sizes["time"], len(self.classes.names))))
-        total = areas.sum(axis=1, keepdims=True)
         coords = {"time": index["time"].variable, DROUGHT_CLASS: list(self.classes.names)}
         kept = {key: index.attrs[key] for key in ("index", "scale") if key in index.attrs}
         attrs = {COUNTED: "area" if geometry.horizontal_dims(index) else "stations"} | kept
-        shares = areas / np.where(total > 0, total, np.nan)
-        return xr.DataArray(shares, coords, list(coords), index.name, attrs | metadata.inherited(index))
+        return xr.DataArray(
+            as_shares(areas), coords, list(coords), index.name, attrs | metadata.inherited(index)
+        )
+
+
+def as_shares(areas: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Of the classes along the last axis; missing where none has any area."""
+    total = areas.sum(axis=-1, keepdims=True)
+    return areas / np.where(total > 0, total, np.nan)
 
 
 def shares_of(index: xr.DataArray, classes: str | None) -> xr.DataArray:

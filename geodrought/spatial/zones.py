@@ -20,6 +20,7 @@ from geodrought.errors import FileError, InputError, check_choice, some_of, warn
 from geodrought.indices.classes import DROUGHT_CLASS, Classes
 from geodrought.months import MonthAxis
 from geodrought.spatial.areas import overlaps, square_kilometres
+from geodrought.spatial.extent import as_shares
 from geodrought.spatial.sampling import beyond_reach
 from geodrought.spatial.vectors import read_polygons
 
@@ -173,7 +174,13 @@ def _means(areas: sparse.csr_array, axes: int, values: NDArray[Any]) -> NDArray[
     return means.T.reshape(*values.shape[:-axes], -1)
 
 
+def class_areas(classes: Classes, areas: sparse.csr_array, index: NDArray[Any]) -> NDArray[np.float64]:
+    """From an index on (cell, …) to the area of each class on (zone, …, class)."""
+    codes, count = classes.codes(index.reshape(len(index), -1)), len(classes.names)
+    found = np.stack([areas @ (codes == each + 1) for each in range(count)], axis=-1)
+    return found.reshape(areas.shape[0], *index.shape[1:], count)
+
+
 def _shares(classes: Classes, areas: sparse.csr_array, axes: int, index: NDArray[Any]) -> NDArray[np.float64]:
-    codes = classes.codes(index)
-    members = (np.where(codes == 0, np.nan, codes == each + 1) for each in range(len(classes.names)))
-    return np.stack([_means(areas, axes, member) for member in members], axis=-1)
+    by_cell = np.moveaxis(index.reshape(*index.shape[:-axes], areas.shape[1]), -1, 0)
+    return np.moveaxis(as_shares(class_areas(classes, areas, by_cell)), 0, -2)

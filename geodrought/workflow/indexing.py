@@ -82,8 +82,7 @@ def _resolve_periods(analysis: Analysis, months: MonthAxis) -> None:
 def staged(sources: Sources, runner: Runner) -> tuple[Engine, dict[str, Store]]:
     """Read the sources once. A map alone, such as of elevation, gives a cell no data."""
     datasets = sources.datasets()
-    stores, cells = stage(runner, datasets, [name for name in datasets if name.startswith(MAP)])
-    return Engine(runner, cells), stores
+    return stage(runner, datasets, [name for name in datasets if name.startswith(MAP)])
 
 
 def compute_index(

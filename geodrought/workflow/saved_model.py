@@ -67,8 +67,7 @@ class SavedModel:
         settle_results(analysis, self.dataset)
 
     def staged(self, runner: Runner) -> tuple[Engine, dict[str, Store]]:
-        stores, cells = stage(runner, {"model": DroughtModel.from_dataset(self.dataset).to_dataset()})
-        return Engine(runner, cells), stores
+        return stage(runner, {"model": DroughtModel.from_dataset(self.dataset).to_dataset()})
 
 
 def answer(analysis: Analysis, engine: Engine, inputs: Mapping[str, Store], home: Path, text: str) -> Results:

@@ -15,7 +15,8 @@ from geodrought.indices.classes import Classes
 from geodrought.io.tables import long_table, write_csv
 from geodrought.kernels.flags import Status
 from geodrought.plots.layers import Atlas
-from geodrought.spatial.zones import DROUGHT_CLASS, ZONE, Weights
+from geodrought.spatial.extent import as_shares
+from geodrought.spatial.zones import DROUGHT_CLASS, ZONE, Weights, class_areas
 from geodrought.workflow.engine.computing import Engine
 from geodrought.workflow.engine.pieces import Positions
 from geodrought.workflow.engine.store import Store
@@ -47,8 +48,7 @@ def write_zone_classes(store: Store, scheme: str, weights: Weights, engine: Engi
 
     for zones, found in engine.summaries(f"{index_label(store.like)}: classes by zone", summary_at, store):
         areas[zones] += found
-    total = areas.sum(axis=-1, keepdims=True)
-    shares = like.copy(data=areas / np.where(total > 0, total, np.nan)).round(6).to_dataset(DROUGHT_CLASS)
+    shares = like.copy(data=as_shares(areas)).round(6).to_dataset(DROUGHT_CLASS)
     write_csv(long_table(shares, [ZONE, *extra, "time"]), folder / "zone_classes.csv")
 
 
@@ -57,6 +57,5 @@ def _class_areas(
 ) -> tuple[NDArray[Any], NDArray[Any]]:
     """The zones that have any of these cells, and the area of each class in them."""
     values = next(iter(part.data_vars.values())).transpose(*dims).values
-    zones, codes = np.flatnonzero(np.diff(areas.indptr)), classes.codes(values.reshape(len(values), -1))
-    found = np.stack([areas[zones] @ (codes == n + 1) for n in range(len(classes.names))], axis=-1)
-    return zones, found.reshape(len(zones), *values.shape[1:], len(classes.names))
+    zones = np.flatnonzero(np.diff(areas.indptr))
+    return zones, class_areas(classes, areas[zones], values)

@@ -122,6 +122,7 @@ def test_the_sea_takes_no_block_and_little_memory_gives_smaller_ones(command, tm
     assert stage(tmp_path / "out", "index and classes")["cells_a_block"] == 120
     monkeypatch.setattr("geodrought.workflow.engine.workers.SMALLEST_ROOM", 1)
     monkeypatch.setattr("geodrought.workflow.engine.workers.IDLE_BYTES", 0)
+    monkeypatch.setattr("geodrought.workflow.engine.workers.LEAST_MEMORY", 0)
     command(*arguments, "--memory", "500kB")
     assert stage(tmp_path / "out", "index and classes")["cells_a_block"] <= 60
 

@@ -4,7 +4,6 @@ import logging
 import pickle
 import time
 import warnings
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
@@ -17,7 +16,7 @@ from distributed.comm import CommClosedError
 
 from geodrought.errors import ClusterError, ClusterLost, counted
 from geodrought.workflow.engine.attendance import SAME_EVERYWHERE, Ticket, attend, check, software
-from geodrought.workflow.engine.workers import AHEAD, room_in
+from geodrought.workflow.engine.workers import in_order, room_in
 
 Result = TypeVar("Result")
 _LOOK_SECONDS = 1.0  # between looks at who is there
@@ -67,16 +66,7 @@ class Cluster:
         )
 
     def map(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        running: deque[Future] = deque()
-        for task in tasks:
-            payload = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
-            with self._watching(), warnings.catch_warnings():
-                warnings.filterwarnings("ignore", "Sending large graph")
-                running.append(self.client.submit(attend, self.ticket, payload, pure=False))
-            while len(running) >= AHEAD * self.threads:
-                yield self._result(running.popleft())
-        while running:
-            yield self._result(running.popleft())
+        return in_order(map(self._submit, tasks), self._result, self)
 
     def description(self) -> dict[str, Any]:
         kind = {"kind": "local cluster"} if self.is_local else {"kind": "cluster", "scheduler": self._address}
@@ -85,6 +75,12 @@ class Cluster:
     @property
     def _address(self) -> str:
         return str(getattr(self.client.scheduler, "address", "the scheduler"))
+
+    def _submit(self, task: Callable[[], Any]) -> Future:
+        payload = pickle.dumps(task, pickle.HIGHEST_PROTOCOL)
+        with self._watching(), warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Sending large graph")
+            return self.client.submit(attend, self.ticket, payload, pure=False)
 
     def _result(self, future: Future) -> Any:
         with self._watching():

@@ -24,7 +24,7 @@ from distributed.system import MEMORY_LIMIT
 from distributed.versions import VersionMismatchWarning
 
 from geodrought.errors import ClusterError
-from geodrought.workflow.engine.workers import IDLE_BYTES
+from geodrought.workflow.engine.workers import LEAST_MEMORY
 
 CONNECT_SECONDS = 10
 _LOOPBACK = "127.0.0.1"
@@ -41,10 +41,10 @@ _QUIET = {
 @contextmanager
 def started(workers: int, memory: int | None, scratch: Path) -> Iterator[Client]:
     """Processes of one thread each. Nothing listens beyond loopback, and there is no dashboard."""
-    if memory is None and MEMORY_LIMIT / workers < 1.5 * IDLE_BYTES:
+    if memory is None and MEMORY_LIMIT / workers < LEAST_MEMORY:
         raise ClusterError(
             f"--workers {workers} is more than this machine's {MEMORY_LIMIT / 1e9:.1f} GB can hold. "
-            f"Take {max(int(MEMORY_LIMIT / (1.5 * IDLE_BYTES)), 1)} or fewer."
+            f"Take {max(int(MEMORY_LIMIT / LEAST_MEMORY), 1)} or fewer."
         )
     with dask.config.set(_QUIET), _silenced():
         local = _local_cluster(

@@ -17,7 +17,8 @@ import xarray as xr
 from dask.optimization import cull
 
 from geodrought.errors import noting
-from geodrought.workflow.engine.pieces import SUFFIX, Piece, Positions, is_filled
+from geodrought.workflow.engine.computing import Engine
+from geodrought.workflow.engine.pieces import SUFFIX, Piece, is_filled
 from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.engine.store import Column, Places, Store
 
@@ -26,8 +27,8 @@ STAGE = "Reading"
 
 def stage(
     runner: Runner, inputs: Mapping[str, xr.Dataset], passive: Collection[str] = ()
-) -> tuple[dict[str, Store], Positions]:
-    """The ``inputs``, which share their cells, and the cells at which any but the ``passive`` has data."""
+) -> tuple[Engine, dict[str, Store]]:
+    """The ``inputs``, which share their cells. The engine works where any but the ``passive`` has data."""
     folder, earlier = runner.stage_folder(STAGE)
     places = Places.of(next(iter(inputs.values())))
     stores = {name: Store(name, data, places) for name, data in inputs.items()}
@@ -36,7 +37,7 @@ def stage(
         for number, (store, name) in enumerate((s, name) for s in stores.values() for name in s.columns)
         for read in _reads(store, name, folder / str(number))
     ]
-    done = {piece.path: piece for piece in earlier}
+    done = {piece.path for piece in earlier}
     due = [read for read in reads if read.path not in done]
     # What is in memory already need not travel to a worker.
     pieces = [*earlier, *(read() for read in due if read.graph is None)]
@@ -54,7 +55,7 @@ def stage(
         has_data[piece.positions()] = True
     cells = np.flatnonzero(has_data).astype(np.min_scalar_type(has_data.size))
     runner.timeline.count(cells=has_data.size, cells_with_data=len(cells))
-    return {name: replace(store, pieces=pieces) for name, store in stores.items()}, cells
+    return Engine(runner, cells), {name: replace(store, pieces=pieces) for name, store in stores.items()}
 
 
 def _reads(store: Store, name: Hashable, stem: Path) -> Iterator["_Read"]:

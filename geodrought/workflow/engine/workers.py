@@ -16,8 +16,9 @@ from dask.utils import parse_bytes
 from geodrought.errors import InputError, check_number, check_whole
 
 Result = TypeVar("Result")
-AHEAD = 4  # tasks handed out for each thread, which bounds what waits in memory
+_AHEAD = 4  # tasks handed out for each thread, which bounds what waits in memory
 IDLE_BYTES = 400 * 10**6  # a process with its libraries and kernels
+LEAST_MEMORY = 1.5 * IDLE_BYTES  # with which a process can work
 SMALLEST_ROOM = 16 * 2**20
 WAIT = 600.0
 
@@ -36,6 +37,17 @@ class Workers(Protocol):
         """The results in order."""
 
     def description(self) -> dict[str, Any]: ...
+
+
+def in_order(futures: Iterable[Any], result: Callable[[Any], Any], workers: Workers) -> Iterator[Any]:
+    """The results of ``futures``, which are submitted only as they are drawn, a few ahead for each thread."""
+    running: deque[Any] = deque()
+    for future in futures:
+        running.append(future)
+        while len(running) >= _AHEAD * workers.threads:
+            yield result(running.popleft())
+    while running:
+        yield result(running.popleft())
 
 
 def room_in(memory: int, threads: int) -> int:
@@ -100,10 +112,8 @@ def _bytes(text: str) -> int:
         size = parse_bytes(text)
     except (ValueError, OverflowError):
         raise InputError(f"--memory must be a size such as 4GB, not {text!r}.") from None
-    if size < 1.5 * IDLE_BYTES:
-        raise InputError(
-            f"--memory {text} is too little: a process needs {1.5 * IDLE_BYTES / 1e6:g}MB or more."
-        )
+    if size < LEAST_MEMORY:
+        raise InputError(f"--memory {text} is too little: a process needs {LEAST_MEMORY / 1e6:g}MB or more.")
     return size
 
 
@@ -137,13 +147,7 @@ class _Threads:
         return min(wanted, room_in(self.memory or MEMORY_LIMIT, self.threads))
 
     def map(self, tasks: Iterable[Callable[[], Result]]) -> Iterator[Result]:
-        running: deque[Future[Result]] = deque()
-        for task in tasks:
-            running.append(self.pool.submit(task))
-            if len(running) >= AHEAD * self.threads:
-                yield _result(running.popleft())
-        while running:
-            yield _result(running.popleft())
+        return in_order(map(self.pool.submit, tasks), _result, self)
 
     def description(self) -> dict[str, Any]:
         return {"kind": "threads", "processes": 1, "threads": self.threads}
