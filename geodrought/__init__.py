@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from geodrought.frequency.model import DroughtModel as DroughtModel
     from geodrought.indices.cdi import cdi as cdi
     from geodrought.indices.cdi import cdi_dataset as cdi_dataset
-    from geodrought.indices.classes import class_frequencies as class_frequencies
+    from geodrought.indices.classes import class_frequency as class_frequency
     from geodrought.indices.classes import classify as classify
     from geodrought.indices.eddi import eddi as eddi
     from geodrought.indices.eddi import eddi_dataset as eddi_dataset
@@ -76,7 +76,7 @@ _HOMES = {
     "calibrate": "indices.forms",
     "cdi": "indices.cdi",
     "cdi_dataset": "indices.cdi",
-    "class_frequencies": "indices.classes",
+    "class_frequency": "indices.classes",
     "class_shares": "spatial.zones",
     "classify": "indices.classes",
     "compare_classes": "diagnostics.agreement",

@@ -117,7 +117,7 @@ def classify(index: xr.DataArray, classes: str | None = None) -> xr.DataArray:
     return codes.rename(DROUGHT_CLASS)
 
 
-def class_frequencies(
+def class_frequency(
     index: xr.DataArray, classes: str | None = None, *, periods: Sequence[Years] | None = None
 ) -> xr.DataArray:
     """The share of each cell's valid months in each class, along ``drought_class``. Lazy on dask input.
@@ -135,7 +135,7 @@ def class_frequencies(
         ):
             raise InputError(f"periods must be a list such as [(1961, 1990), (1991, 2020)], not {periods!r}.")
         spans = [months.calibration(each, "period") for each in periods]
-        each = [class_frequencies(index.isel(time=months.within(span.years)), classes) for span in spans]
+        each = [class_frequency(index.isel(time=months.within(span.years)), classes) for span in spans]
         return xr.concat(
             each, xr.DataArray([*map(str, spans)], dims=PERIOD), coords="minimal", compat="override"
         )

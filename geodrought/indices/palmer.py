@@ -50,8 +50,8 @@ def pdsi(
     precip: xr.DataArray,
     pet: xr.DataArray,
     awc: float | xr.DataArray = USUAL_CAPACITY,
-    self_calibrating: bool = False,
     *,
+    self_calibrating: bool = False,
     calibration: Calibration = None,
 ) -> Run:
     """Palmer drought severity index (Palmer 1965), as NOAA NCEI computes it.

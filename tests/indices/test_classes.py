@@ -44,13 +44,13 @@ def test_frequencies_are_shares_of_the_valid_months():
     index = series(
         np.tile([[-2.5, np.nan], [-1, np.nan], [np.nan, np.nan], [0, np.nan], [0.5, np.nan]], (3, 1))
     )
-    shares = gd.class_frequencies(index)
+    shares = gd.class_frequency(index)
     assert shares[:, 0].values.tolist() == [0.25, 0, 0.25, 0.5, 0, 0, 0] and shares[:, 1].isnull().all()
 
 
 def test_a_standard_normal_index_has_the_normal_s_shares(no_computing):
     with no_computing():
-        shares = gd.class_frequencies(moving_index(100, 1, (200,)).chunk(lat=50), "usdm")
+        shares = gd.class_frequency(moving_index(100, 1, (200,)).chunk(lat=50), "usdm")
     expected = np.diff(stats.norm.cdf([-np.inf, -2, -1.6, -1.3, -0.8, -0.5, np.inf]))
     np.testing.assert_allclose(shares.mean("lat"), expected, atol=0.003)
 

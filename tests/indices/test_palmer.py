@@ -19,7 +19,7 @@ def divisions(real_data):
     meta = pd.read_csv(folder / "palmer_divisions_meta.csv", **as_text).set_index("division").to_xarray()
     inputs = [each.assign_attrs(units="inches") for each in (data.precip_in, data.pet_in, meta.awc_in)]
     for wells in (False, True):
-        data.update(gd.pdsi_dataset(*inputs, wells, calibration=(1931, 1990)))
+        data.update(gd.pdsi_dataset(*inputs, self_calibrating=wells, calibration=(1931, 1990)))
     return data
 
 
@@ -55,7 +55,7 @@ def test_self_calibration_puts_two_per_cent_beyond_each_of_four():
 
 def test_a_self_calibration_that_leaves_too_many_extremes_is_flagged():
     result = gd.pdsi_dataset(
-        rain(40, (300,)) ** 2 / 300, demand(40, (300,)), 150, True, calibration=(1991, 2020)
+        rain(40, (300,)) ** 2 / 300, demand(40, (300,)), 150, self_calibrating=True, calibration=(1991, 2020)
     )
     index = result.scpdsi.sel(time=slice("1991", None))
     missed = np.maximum((index <= -4).sum("time"), (index >= 4).sum("time")) > 0.05 * 360
