@@ -1,5 +1,6 @@
 """Attributes that results carry: provenance, settings and CF flags."""
 
+import numbers
 import re
 from collections.abc import Mapping
 from functools import cache
@@ -9,6 +10,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
+from geodrought.errors import InputError
 from geodrought.kernels.flags import Quality, Status
 
 FORMAT = 1
@@ -22,6 +24,15 @@ _version = cache(version)
 def stamp() -> dict[str, Any]:
     """What every file says about the program that wrote it."""
     return {"geodrought_format": np.int32(FORMAT), "geodrought_version": _version("geodrought")}
+
+
+def check_format(subject: str, found: Any) -> None:
+    """Refuse what a later version stored. Call it first: nothing else in it need make sense."""
+    if isinstance(found, numbers.Real) and float(found) > FORMAT:
+        raise InputError(
+            f"{subject} has format {found:g}, which needs a newer geodrought. "
+            f"Upgrade it: version {_version('geodrought')} reads formats up to {FORMAT}."
+        )
 
 
 def inherited(*parents: xr.DataArray | xr.Dataset) -> dict[str, str]:

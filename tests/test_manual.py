@@ -7,8 +7,8 @@ import xarray as xr
 
 from geodrought.io.variables import ROLES
 from geodrought.kernels.flags import Quality, Status
-from geodrought.workflow import recipe
 from geodrought.workflow.demo import demo_recipe
+from geodrought.workflow.recipe import sections as recipe
 
 ROOT = Path(__file__).parent.parent
 
@@ -43,7 +43,7 @@ def test_the_example_recipe_runs(beside_the_demo, command):
 
 
 def test_every_recipe_key_flag_and_variable_name_is_listed(command):
-    sections = recipe.Input, recipe.Output, recipe.Analysis, recipe.Events, recipe.Fit, recipe.Results
+    sections = recipe.Input, recipe.Output, recipe.Analysis, recipe.Events, recipe.Fit, recipe.Questions
     sections += (recipe.Diagnostics,)
     keys = {key for section in sections for key in section.model_fields} - {"events", "fit", "results"}
     assert [key for key in keys if f"`{key}`" not in page("docs/recipes.md")] == []

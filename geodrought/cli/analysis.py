@@ -64,7 +64,7 @@ CHECKS: Table = {
     "compare_locations": (ONE, "FILE", "The coordinates of stations given with --compare."),
 }
 FIT: Table = {
-    "join": (MANY, "VARIABLE", "The two to four to model, such as duration,severity,peak."),
+    "fit_variables": (MANY, "NAMES", "The two to four to model, such as duration,severity,peak."),
     "marginals": (MANY, "FAMILY", "Candidate marginals, or all; gamma,weibull by default.", "--marginal"),
     "copulas": (MANY, "FAMILY", "Candidate copulas, or all; gumbel,joe,gaussian by default.", "--copula"),
     "criterion": (
@@ -164,14 +164,14 @@ def results_section(shared: Mapping[str, Any]) -> dict[str, Any]:
 def frequency_sections(shared: Mapping[str, Any]) -> dict[str, Any]:
     """``fit`` and ``results``. Unless told otherwise, the model joins the variables that the events name."""
     fit, results = (
-        _with_lists(among(shared, FIT), "join", "marginals", "copulas"),
+        _with_lists(among(shared, FIT), "fit_variables", "marginals", "copulas"),
         results_section(shared),
     )
     weights = among(shared, WEIGHTS)
     results |= weights | ({"weights": _numbers(weights.get("weights", "fit"))} if weights else {})
     named = list(dict.fromkeys(name for scenario in results.get("scenarios", ()) for name in scenario))
     variables = [*_USUAL] if set(named) <= set(_USUAL) else named if len(named) > 1 else ["duration", *named]
-    return {"fit": {"variables": fit.pop("join", variables)} | fit, "results": results}
+    return {"fit": {"variables": fit.pop("fit_variables", variables)} | fit, "results": results}
 
 
 def _with_lists(section: Mapping[str, Any], *keys: str) -> dict[str, Any]:

@@ -31,32 +31,32 @@ BATCH: Table = {
 
 
 @dataclass
-class Run:
+class Command:
     batch: "Batch"
     lines: list[str] = field(default_factory=list)
 
 
 @contextmanager
-def running(shared: Mapping[str, Any]) -> Iterator[Run]:
+def running(shared: Mapping[str, Any]) -> Iterator[Command]:
     """``reporting``, for a command that computes."""
-    with reporting() as report:
+    with reporting() as terminal:
         if path := shared["summary"] and shared["summary"].expanduser():
             clear_summary(path)
         from geodrought.workflow.batch import Batch
         from geodrought.workflow.engine.workers import Machines
         from geodrought.workflow.timeline import Timeline
 
-        run = Run(Batch(timeline=Timeline(report.progress)))
+        command = Command(Batch(timeline=Timeline(terminal.progress)))
         try:
-            run.batch.machines = Machines.checked(**among(shared, _MACHINES))
-            yield run
+            command.batch.machines = Machines.checked(**among(shared, _MACHINES))
+            yield command
         except BaseException as error:
             if path:
                 status = "stopped" if isinstance(error, KeyboardInterrupt) else "failed"
                 cause = known[1] if (known := failure(error)) else repr(error)
                 with suppress(OSError, InputError):  # the run's own error matters more
-                    write_summary(run.batch.summary(status, report.notices(), cause), path)
+                    write_summary(command.batch.summary(status, terminal.notices(), cause), path)
             raise
         if path:
-            write_summary(run.batch.summary("finished", report.notices()), path)
-        report.lines = run.lines
+            write_summary(command.batch.summary("finished", terminal.notices()), path)
+        terminal.lines = command.lines

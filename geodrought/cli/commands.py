@@ -23,7 +23,7 @@ from geodrought.cli.analysis import (
     output_section,
     results_section,
 )
-from geodrought.cli.batch import BATCH, Run, running
+from geodrought.cli.batch import BATCH, Command, running
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
 from geodrought.cli.stopping import stoppable
@@ -77,11 +77,11 @@ def _options(
 @with_flags(BATCH)
 def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False, **shared: Any) -> None:
     """Analyse a synthetic grid over Iran; needs no network."""
-    with running(shared) as report:
+    with running(shared) as command:
         from geodrought.workflow import pipeline
         from geodrought.workflow.demo import demo_recipe
 
-        report.lines = pipeline.run(demo_recipe(out, maps=not no_maps), report.batch)
+        command.lines = pipeline.run(demo_recipe(out, maps=not no_maps), command.batch)
 
 
 @app.command()
@@ -97,10 +97,10 @@ def risk(
     **shared: Any,
 ) -> None:
     """Map return periods, design events and drought risk."""
-    with running(shared) as report:
+    with running(shared) as command:
         analysis = analysis_section(index, scale, shared) | {"save_calibration": save_calibration}
         analysis |= {"events": {"threshold": threshold}} | frequency_sections(shared)
-        _run(report, input_section(inputs, shared), out, no_maps, analysis, shared)
+        _run(command, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 
 @app.command()
@@ -114,8 +114,8 @@ def ask(
     **shared: Any,
 ) -> None:
     """Map new answers from a saved model, without the climate data."""
-    with running(shared) as report:
-        _run(report, {"model": model}, out, no_maps, {"results": results_section(shared)}, shared)
+    with running(shared) as command:
+        _run(command, {"model": model}, out, no_maps, {"results": results_section(shared)}, shared)
 
 
 @app.command()
@@ -130,16 +130,16 @@ def monitor(
     **shared: Any,
 ) -> None:
     """Map drought classes, and for JDI the rain needed, with no frequency analysis."""
-    with running(shared) as report:
+    with running(shared) as command:
         analysis = analysis_section(index, scale, shared) | {
             "save_calibration": save_calibration,
             "risk": False,
         }
-        _run(report, input_section(inputs, shared), out, no_maps, analysis, shared)
+        _run(command, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 
 def _run(
-    report: Run,
+    command: Command,
     source: dict[str, Any],
     out: Path,
     no_maps: bool,
@@ -147,11 +147,11 @@ def _run(
     shared: dict[str, Any],
 ) -> None:
     from geodrought.workflow import pipeline
-    from geodrought.workflow.recipe_file import build_recipe
+    from geodrought.workflow.recipe.files import build_recipe
 
     output = {"folder": str(out), "maps": not no_maps} | output_section(shared)
     settings = {"input": source, "output": output, "analysis": [analysis]} | check_sections(shared)
-    report.lines = pipeline.run(build_recipe(settings), report.batch)
+    command.lines = pipeline.run(build_recipe(settings), command.batch)
 
 
 @app.command()
@@ -167,9 +167,9 @@ def index(
     **shared: Any,
 ) -> None:
     """Write a drought index for every cell or station, and month."""
-    with running(shared) as report:
+    with running(shared) as command:
         from geodrought.workflow.index_file import write_index
-        from geodrought.workflow.recipe_file import build_recipe
+        from geodrought.workflow.recipe.files import build_recipe
 
         analysis = analysis_section([name], scale, shared)
         analysis |= {"save_calibration": save_calibration is not None, "risk": False}
@@ -177,7 +177,7 @@ def index(
         flags.once("--scale", analysis.get("scale"))
         recipe = build_recipe({"input": input_section(inputs, shared), "analysis": [analysis]})
         saving = save_calibration and save_calibration.expanduser()
-        report.lines = write_index(recipe, out.expanduser(), saving, report.batch)
+        command.lines = write_index(recipe, out.expanduser(), saving, command.batch)
 
 
 @app.command()
@@ -194,27 +194,27 @@ def run(
     **shared: Any,
 ) -> None:
     """Run the analyses in a recipe. Flags replace its settings."""
-    with running(shared) as report:
+    with running(shared) as command:
         from geodrought.workflow import pipeline
-        from geodrought.workflow.overrides import load_with
+        from geodrought.workflow.recipe.overrides import load_with
 
         output = output_section(shared) | flags.given(folder=out and str(out))
         output |= {"maps": False, "report": False} if no_maps else {}
         source = {key: value for key, value in input_section(inputs or [], shared).items() if value != []}
         sections = {"input": source, "output": output} | check_sections(shared)
         loaded = load_with(recipe, sections, analysis_section(None, None, shared))
-        report.lines = pipeline.run(loaded, report.batch)
+        command.lines = pipeline.run(loaded, command.batch)
 
 
 @app.command()
 @with_flags(READING)
 def inspect(inputs: Inputs, **shared: Any) -> None:
     """Show how the files are understood: variables, units, period, gaps, cells or stations."""
-    with reporting() as report:
+    with reporting() as terminal:
         from geodrought.workflow.inspection import describe
-        from geodrought.workflow.recipe_file import build_recipe
+        from geodrought.workflow.recipe.files import build_recipe
 
-        report.lines = describe(build_recipe({"input": input_section(inputs, shared)}).input)
+        terminal.lines = describe(build_recipe({"input": input_section(inputs, shared)}).input)
 
 
 @app.command()
@@ -222,10 +222,10 @@ def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_RECIPES}.")] = "national-grid",
 ) -> None:
     """Print a commented recipe to start from."""
-    with reporting() as report:
-        from geodrought.workflow.templates import template
+    with reporting() as terminal:
+        from geodrought.workflow.recipe.templates import template
 
-        report.lines = template(name).splitlines()
+        terminal.lines = template(name).splitlines()
 
 
 def main() -> None:

@@ -16,7 +16,7 @@ FAILED, BAD_INPUT = 1, 2  # exit statuses
 _QUIET_SECONDS = 30.0  # between the log's lines on one stage
 
 
-class Report(logging.Handler):
+class Terminal(logging.Handler):
     """Progress and log messages go to standard error: bars on a terminal, plain lines elsewhere."""
 
     def __init__(self, notices: Callable[[], list[str]]) -> None:
@@ -71,18 +71,18 @@ def failure(error: BaseException) -> tuple[int, str] | None:
 
 
 @contextmanager
-def reporting() -> Iterator[Report]:
-    """Print the report's lines and the notices on success, and one message on failure."""
+def reporting() -> Iterator[Terminal]:
+    """Print the terminal's lines and the notices on success, and one message on failure."""
     logger = logging.getLogger("geodrought")
     logger.setLevel(logging.INFO)
     try:
         with collecting(pass_on=False) as notices:
-            logger.addHandler(report := Report(notices))
+            logger.addHandler(terminal := Terminal(notices))
             try:
-                yield report
+                yield terminal
             finally:
-                report.stop()
-                logger.removeHandler(report)
+                terminal.stop()
+                logger.removeHandler(terminal)
     except BaseException as error:
         if (known := failure(error)) is None:
             raise
@@ -90,4 +90,4 @@ def reporting() -> Iterator[Report]:
         raise typer.Exit(known[0]) from None
     for notice in notices():
         print(f"Warning: {notice}", file=sys.stderr)
-    print("\n".join(report.lines))
+    print("\n".join(terminal.lines))

@@ -77,11 +77,7 @@ def model_in(dataset: xr.Dataset) -> xr.Dataset:
     """The model's own part of a saved dataset, checked."""
     if not isinstance(dataset, xr.Dataset):
         raise InputError("from_dataset needs a Dataset. Open a file with xarray.open_dataset first.")
-    if dataset.attrs.get("geodrought_format", 0) > metadata.FORMAT:
-        raise InputError(
-            f"This model has format {dataset.attrs['geodrought_format']}, and this version of geodrought "
-            f"reads formats up to {metadata.FORMAT}. Upgrade geodrought."
-        )
+    metadata.check_format("This model", dataset.attrs.get("geodrought_format"))
     if (
         "marginal_family" in dataset
         and "variable_position" not in dataset

@@ -23,8 +23,7 @@ _HOW = "gd.calibrate or --save-calibration makes one."
 
 def saved_settings(dataset: xr.Dataset) -> dict[str, Mapping[Any, Any]]:
     """The settings of each index that ``dataset`` calibrates."""
-    if (version := int(dataset.attrs.get("geodrought_format", metadata.FORMAT))) > metadata.FORMAT:
-        raise InputError(f"The saved calibration has format {version}, which needs a newer geodrought.")
+    metadata.check_format("The saved calibration", dataset.attrs.get("geodrought_format"))
     found: dict[str, Mapping[Any, Any]] = {
         each.attrs[MARK]: each.attrs for each in dataset.data_vars.values() if MARK in each.attrs
     }

@@ -11,7 +11,7 @@ from geodrought import metadata
 from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.engine.workers import Machines, Workers
 from geodrought.workflow.fingerprint import fingerprint
-from geodrought.workflow.recipe import Recipe
+from geodrought.workflow.recipe.sections import Recipe
 from geodrought.workflow.scratch import Scratch
 from geodrought.workflow.timeline import Timeline
 

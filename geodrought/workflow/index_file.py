@@ -7,17 +7,18 @@ from geodrought.indices.frame import FLAGS
 from geodrought.io.atomic import check_writable
 from geodrought.io.paths import is_among, listing
 from geodrought.io.tables import append_long_csv
-from geodrought.workflow import summary
-from geodrought.workflow.analysis_files import require_an_index
+from geodrought.workflow.analysis.analyser import require_an_index
+from geodrought.workflow.analysis.indexing import open_sources, staged
+from geodrought.workflow.analysis.jobs import IndexJob
 from geodrought.workflow.batch import Batch
 from geodrought.workflow.engine.computing import Engine
 from geodrought.workflow.engine.packing import write_stores
 from geodrought.workflow.engine.store import Store
-from geodrought.workflow.indexing import open_sources, staged
-from geodrought.workflow.jobs import IndexJob
 from geodrought.workflow.publish import move_together
-from geodrought.workflow.recipe import Recipe
+from geodrought.workflow.recipe.sections import Recipe
 from geodrought.workflow.scratch import Scratch
+from geodrought.workflow.summary import closing
+from geodrought.workflow.wording import label_of
 
 
 def write_index(recipe: Recipe, path: Path, saving: Path | None, batch: Batch) -> list[str]:
@@ -43,11 +44,11 @@ def write_index(recipe: Recipe, path: Path, saving: Path | None, batch: Batch) -
         with batch.running(scratch, recipe, sources.files, sources.values) as runner:
             with blaming(listing(request.paths)):
                 engine, inputs = staged(sources, runner)
-                title = summary.label_of(analysis)
+                title = label_of(analysis)
                 made = engine.compute(f"{title}: index", IndexJob(recipe.input, analysis), inputs)
                 maps = made["index"].only(*made["index"].like.drop_dims("time")).load()
                 require_an_index(maps["status"])
-            lines = summary.of_cells(maps, "with an index") + summary.of_companions(maps)
+            lines = closing.of_cells(maps, "with an index") + closing.of_companions(maps)
             index = made["index"].only(*made["index"].like.drop_vars(FLAGS))
             files = {saved: made["calibration"]} if saving else {}
             if draft.suffix == ".csv":

@@ -17,8 +17,9 @@ from geodrought.io.roles import EXTRA
 from geodrought.io.stations.network import READING
 from geodrought.kernels.flags import Quality
 from geodrought.months import MonthAxis, is_real_calendar, month_label, month_span
-from geodrought.workflow import summary
-from geodrought.workflow.recipe import Input
+from geodrought.workflow import flag_wording
+from geodrought.workflow.recipe.sections import Input
+from geodrought.workflow.wording import noun
 
 _INDENT = " " * 9
 _STATIONS_LISTED = 100
@@ -110,13 +111,13 @@ def _variable(variable: xr.DataArray, months: MonthAxis) -> list[str]:
     else:
         quality = screen(variable, variable.name == "precip", months.calibration(None))
         patchy = (quality & Quality.RECORD_HAS_GAPS.value) > 0
-        cautions = summary.cautions(quality & ~Quality.RECORD_HAS_GAPS.value)
+        cautions = flag_wording.cautions(quality & ~Quality.RECORD_HAS_GAPS.value)
     gaps = f"{int(patchy.sum()):,} of them with gaps" if patchy.any() else "no gaps"
     mean = float(total / per_cell.sum())
     details = [
         *([attrs["daily_rule"]] if "daily_rule" in attrs else []),
         f"{month_span(covered)}; mean {mean:.4g}, from {float(least):.4g} to {float(most):.4g}",
-        f"{int((per_cell > 0).sum()):,} of {per_cell.size:,} {summary.noun(variable)}s have data, {gaps}",
+        f"{int((per_cell > 0).sum()):,} of {per_cell.size:,} {noun(variable)}s have data, {gaps}",
         *([f"missing everywhere: {some_of(absent)}"] if absent else []),
         *cautions,
     ]

@@ -1,39 +1,26 @@
 """Run a recipe: from climate files, or a saved model, to an output folder."""
 
-import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeAlias
 
 from geodrought.errors import InputError, blaming, collecting
 from geodrought.io.paths import is_among, listing
-from geodrought.plots.layers import Atlas, on_one_scale
-from geodrought.workflow import comparison, diagnosis, summary
-from geodrought.workflow.analysis import settle_results
-from geodrought.workflow.analysis_files import Analyser
+from geodrought.workflow.analysis.analyser import Analyser
+from geodrought.workflow.analysis.comparison import AGREEMENT, Comparison
+from geodrought.workflow.analysis.diagnosis import DIAGNOSTICS, write_diagnostics
+from geodrought.workflow.analysis.indexing import open_sources, staged
+from geodrought.workflow.analysis.places import chosen_places
+from geodrought.workflow.analysis.risk import settle_results
+from geodrought.workflow.analysis.saved_model import answer, settle_with_model, staged_model
+from geodrought.workflow.analysis.sources import CLIMATE
 from geodrought.workflow.batch import Batch
-from geodrought.workflow.change_findings import change_findings
-from geodrought.workflow.changes import CHANGE, Change
-from geodrought.workflow.comparison import AGREEMENT, Comparison
-from geodrought.workflow.diagnosis import DIAGNOSTICS, write_diagnostics
-from geodrought.workflow.engine.computing import Engine
-from geodrought.workflow.indexing import open_sources, staged
-from geodrought.workflow.outcome import Outcome
-from geodrought.workflow.periods import period_text
-from geodrought.workflow.places import chosen_places
-from geodrought.workflow.products import Products
-from geodrought.workflow.publish import own_name, publish
-from geodrought.workflow.recipe import Analysis, Output, Recipe
-from geodrought.workflow.recipe_file import HEADER, recipe_text
-from geodrought.workflow.results import Results
-from geodrought.workflow.run_summary import SUMMARY, SUMMARY_MARK, write_summary
-from geodrought.workflow.saved_model import SavedModel, answer, model_file
+from geodrought.workflow.draft import Draft, Notices
+from geodrought.workflow.products.plan import Products
+from geodrought.workflow.recipe.periods import period_text
+from geodrought.workflow.recipe.sections import Output, Recipe
 from geodrought.workflow.scratch import Scratch
-from geodrought.workflow.sources import CALIBRATION, CLIMATE, Sources
-
-_REPORT_MARK = "<!DOCTYPE html><!-- Written by geodrought -->"
-Notices: TypeAlias = Callable[[], list[str]]  # lists the warnings so far
+from geodrought.workflow.stored import CALIBRATION, model_file, open_model
+from geodrought.workflow.summary.check_findings import agreement_findings, diagnostic_findings
 
 
 def run(recipe: Recipe, batch: Batch) -> list[str]:
@@ -58,7 +45,9 @@ def run(recipe: Recipe, batch: Batch) -> list[str]:
             from geodrought.workflow.demo import with_demo_files  # scipy.signal is slow to import
 
             recipe = with_demo_files(recipe, folder)
-        return (_run_climate if model is None else _run_model)(recipe, folder, scratch, notices, batch)
+        if model:
+            return _run_model(recipe, model, folder, scratch, notices, batch)
+        return _run_climate(recipe, folder, scratch, notices, batch)
 
 
 def _run_climate(recipe: Recipe, folder: Path, scratch: Scratch, notices: Notices, batch: Batch) -> list[str]:
@@ -76,7 +65,7 @@ def _run_climate(recipe: Recipe, folder: Path, scratch: Scratch, notices: Notice
     with batch.running(scratch, recipe, sources.files, sources.values) as runner:
         with blaming(files):
             engine, inputs = staged(sources, runner)
-        draft = _Draft(recipe, folder, scratch.path / "draft", notices, engine)
+        draft = Draft(recipe, folder, scratch.path / "draft", notices, engine)
         sources = replace(sources, climate=inputs[CLIMATE].lazy())
         analyser = Analyser(recipe, sources, inputs, engine, draft.text)
         for analysis in recipe.analysis:
@@ -87,107 +76,27 @@ def _run_climate(recipe: Recipe, folder: Path, scratch: Scratch, notices: Notice
         if recipe.diagnostics is not None:
             with blaming(files):
                 atlas = write_diagnostics(analyser, draft.path / DIAGNOSTICS)
-            draft.add_check(atlas, diagnosis.findings(atlas.main), products)
+            draft.add_check(atlas, diagnostic_findings(atlas.main), products)
         if compared is not None:
             atlas = compared.write(sources.climate, draft.text, draft.path / AGREEMENT, runner.progress)
             plain = Output(maps=recipe.output.maps, fixed_colours=recipe.output.fixed_colours)
-            draft.add_check(atlas, comparison.findings(atlas.main), Products.plan(plain, None, atlas.main))
+            draft.add_check(atlas, agreement_findings(atlas.main), Products.plan(plain, None, atlas.main))
     return draft.deliver(sources, products, batch)
 
 
-def _run_model(recipe: Recipe, folder: Path, scratch: Scratch, notices: Notices, batch: Batch) -> list[str]:
+def _run_model(
+    recipe: Recipe, path: Path, folder: Path, scratch: Scratch, notices: Notices, batch: Batch
+) -> list[str]:
     """Answer the recipe's questions from a saved model."""
-    with SavedModel.opened(path := model_file(Path(str(recipe.input.model)))) as saved:
+    with open_model(path) as saved:
         for analysis in recipe.analysis:
-            saved.settle(analysis)
-        products = Products.plan(recipe.output, None, saved.dataset[["n_events"]])
-        chosen_places(saved.dataset, recipe.output.charts_at)
+            settle_with_model(analysis, saved)
+        products = Products.plan(recipe.output, None, saved[["n_events"]])
+        chosen_places(saved, recipe.output.charts_at)
         with batch.running(scratch, recipe, [path]) as runner:
-            engine, inputs = saved.staged(runner)
-            draft = _Draft(recipe, folder, scratch.path / "draft", notices, engine)
+            engine, inputs = staged_model(saved, runner)
+            draft = Draft(recipe, folder, scratch.path / "draft", notices, engine)
             for analysis in recipe.analysis:
                 results = answer(analysis, engine, inputs, draft.home(analysis), draft.text)
                 draft.add_analysis(analysis, results, {}, products)
         return draft.deliver(None, products, batch)
-
-
-@dataclass
-class _Draft:
-    """The output folder as it grows in ``path``, until it moves into ``folder``."""
-
-    recipe: Recipe
-    folder: Path
-    path: Path
-    notices: Notices
-    engine: Engine
-    lines: list[str] = field(default_factory=list)
-    outcomes: list[Outcome] = field(default_factory=list)  # kept only for a report
-    checks: list[tuple[Atlas, list[str]]] = field(default_factory=list)
-
-    @property
-    def text(self) -> str:
-        return recipe_text(self.recipe, self.folder)
-
-    def home(self, analysis: Analysis) -> Path:
-        (self.path / analysis.folder).mkdir(parents=True)
-        return self.path / analysis.folder
-
-    def add_analysis(
-        self, analysis: Analysis, whole: Results, periods: dict[str, Results], products: Products
-    ) -> None:
-        every, atlases = [whole, *(each for each in periods.values() if each is not whole)], []
-        label = summary.index_label(whole.main, analysis.label)
-        for results, layers in zip(every, on_one_scale([each.layers for each in every]), strict=True):
-            atlases.append(Atlas(results.home, label, results.main, layers))
-            engine = self.engine if results is whole else self.engine.during(results.home.name)
-            made = products.write(results, atlases[-1], engine)
-            self._summarise(results.home, summary.of_results(results, analysis.label) + made)
-        change = None
-        if periods:
-            change = Change.write(analysis, periods, whole.home / CHANGE, self.engine)
-            heading = f"{label}, change from {next(iter(periods))}"
-            made = products.write_atlas(change.atlas, self.engine.runner.during(CHANGE))
-            self._summarise(change.atlas.home, [heading, *(f"  {x}" for x in change_findings(change)), *made])
-        if self.recipe.output.report:
-            self.outcomes.append(Outcome(analysis, every, atlases, change))
-        for results in every:
-            results.close()
-
-    def add_check(self, atlas: Atlas, findings: list[str], products: Products) -> None:
-        heading = f"{atlas.main.attrs['title']}, {atlas.main.attrs['period']}"
-        lines = [
-            heading,
-            *(f"  {line}" for line in findings),
-            *products.write_atlas(atlas, self.engine.runner),
-        ]
-        self._summarise(atlas.home, lines)
-        self.checks.append((atlas if products.can_be_mapped else replace(atlas, layers=[]), findings))
-
-    def deliver(self, sources: Sources | None, products: Products, batch: Batch) -> list[str]:
-        """Add the recipe, the report and the run's summary, and move it all into the output folder."""
-        name = own_name(self.folder / "recipe.toml", HEADER.strip(), "resolved")
-        (self.path / name).write_text(self.text, encoding="utf-8")
-        report = own_name(self.folder / "report.html", _REPORT_MARK, "geodrought")
-        if self.recipe.output.report:
-            from geodrought.workflow.report.contents import Report
-
-            facts = self.outcomes, self.checks, self.notices(), sources, products.can_be_mapped
-            page = Report(self.recipe, *facts).html(self.text, batch.timeline)
-            (self.path / report).write_text(_REPORT_MARK + page, encoding="utf-8", errors="xmlcharrefreplace")
-            self.lines.append(f"Read the report: {self.folder / report}")
-            for outcome in self.outcomes:
-                for results in outcome.parts:
-                    results.close()
-        record = own_name(self.folder / SUMMARY, SUMMARY_MARK, "geodrought")
-        write_summary(batch.summary("finished", self.notices()), self.path / record)
-        replaces = any((self.folder / each.name).is_dir() for each in self.path.iterdir() if each.is_dir())
-        publish(self.path, self.folder, outdated=[report] * replaces)
-        saved = (
-            f'"{self.folder / name}"' if re.search(r"[^\w./\\:-]", str(self.folder)) else self.folder / name
-        )
-        return [*self.lines, f"Repeat this run with: geodrought run {saved}"]
-
-    def _summarise(self, home: Path, found: Sequence[str]) -> None:
-        page = [*found, *(f"Warning: {notice}" for notice in self.notices()), ""]
-        (home / "summary.txt").write_text("\n".join(page), encoding="utf-8", errors="backslashreplace")
-        self.lines += [*found, *summary.of_files(home, self.folder / home.relative_to(self.path)), ""]

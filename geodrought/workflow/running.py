@@ -12,8 +12,8 @@ from geodrought.errors import InputError, check_number, collecting
 from geodrought.workflow import pipeline
 from geodrought.workflow.batch import Batch
 from geodrought.workflow.engine.workers import WAIT, Machines
-from geodrought.workflow.overrides import load_with
-from geodrought.workflow.recipe_file import build_recipe
+from geodrought.workflow.recipe.files import build_recipe
+from geodrought.workflow.recipe.overrides import load_with
 
 
 def run_recipe(

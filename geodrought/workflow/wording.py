@@ -11,6 +11,8 @@ from geodrought.errors import counted, some_of
 from geodrought.geometry import STATION
 from geodrought.io.roles import ROLES
 from geodrought.plots.layers import members, number_text
+from geodrought.workflow.recipe.sections import Analysis
+from geodrought.workflow.stored import scenarios
 
 SIGNIFICANT = 0.05
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
@@ -94,3 +96,35 @@ def drought_text(event: Mapping[str, float]) -> str:
         for name, value in event.items()
     )
     return f"{', '.join(first)} and {last}" if first else last
+
+
+def event_text(event: Mapping[str, float], joiner: str) -> str:
+    terms = []
+    for name, value in event.items():
+        unit = (" month" if value == 1 else " months") if name in ("duration", "interarrival") else ""
+        terms.append(f"{name} {'' if joiner == ', ' else '≥ '}{number_text(value)}{unit}")
+    return joiner.join(terms)
+
+
+def index_label(data: xr.Dataset, own: str | None = None) -> str:
+    """With the label that the user gave, if that says more."""
+    return _with_own(metadata.index_label(data.attrs["index"], data.attrs.get("scale")), own)
+
+
+def label_of(analysis: Analysis) -> str:
+    return _with_own(metadata.index_label(analysis.index, analysis.scale), analysis.label)
+
+
+def _with_own(label: str, own: str | None) -> str:
+    return label if own is None or own.replace("_", "-").lower() == label.lower() else f"{label} ({own})"
+
+
+def unit_text(units: str) -> str:
+    text = units.replace("degC", "°C").replace("year-1", "per year").replace("/month", " a month")
+    return "" if text == "1" else text
+
+
+def middle_scenario(risk: xr.Dataset) -> tuple[int, str]:
+    """The one that a sentence reports: its position, and its drought in words."""
+    events = scenarios(risk)
+    return (position := (len(events) - 1) // 2), drought_text(events[position])

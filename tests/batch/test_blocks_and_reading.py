@@ -12,9 +12,11 @@ from samples import cru_dataset, cru_file, demand, rain
 import geodrought as gd
 from geodrought.io import geotiff, spool, window
 from geodrought.plots.maps import MapSheet
-from geodrought.workflow import layer_files, results, sources
+from geodrought.workflow import stored
+from geodrought.workflow.analysis import sources
 from geodrought.workflow.engine import computing, packing
 from geodrought.workflow.engine.computing import plan
+from geodrought.workflow.products import layer_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 
@@ -26,8 +28,9 @@ def as_if_large(monkeypatch):
     def shrink():
         monkeypatch.setattr(window, "BLOCK_BYTES", 4000)
         monkeypatch.setattr(geotiff, "BLOCK_BYTES", 16)
-        monkeypatch.setattr(sources, "BLOCK_BYTES", 2000)
-        monkeypatch.setattr(results, "IN_MEMORY_BYTES", 0)
+        for module in (sources, stored):
+            monkeypatch.setattr(module, "BLOCK_BYTES", 2000)
+        monkeypatch.setattr(stored, "IN_MEMORY_BYTES", 0)
         monkeypatch.setattr(computing, "_CHEAP", (1, 4))
         monkeypatch.setattr(computing, "_SUMMED_BYTES", 8000)
         monkeypatch.setattr(packing, "_TILE", (2, 2))

@@ -26,8 +26,8 @@ from processes import (
 from samples import cru_file, demand, rain, vector_file
 
 import geodrought as gd
-from geodrought.workflow import layer_files
 from geodrought.workflow.engine import attendance, computing, connections
+from geodrought.workflow.products import layer_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 RECIPE = """

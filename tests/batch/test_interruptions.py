@@ -10,7 +10,8 @@ import pytest
 from processes import assert_same_results, fitted_blocks, geodrought, stage, summary, wait_for
 from samples import cru_file, rain, snapshot
 
-from geodrought.workflow import fingerprint, products
+from geodrought.workflow import fingerprint
+from geodrought.workflow.products import plan
 from geodrought.workflow.scratch import SCRATCH, Scratch
 
 ONE_THREAD = {"DASK_NUM_WORKERS": "1"}
@@ -40,7 +41,7 @@ def stopped(command, rain_file, tmp_path, monkeypatch):
         tmp_path / "out",
     ]
     with monkeypatch.context() as patch:
-        patch.setattr(products, "write_geotiffs", stop)
+        patch.setattr(plan, "write_geotiffs", stop)
         command(*arguments, status=130)
     return arguments
 

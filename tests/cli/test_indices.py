@@ -9,7 +9,7 @@ import xarray as xr
 from samples import snapshot, vector_file
 
 import geodrought as gd
-from geodrought.workflow import indexing
+from geodrought.workflow.analysis import indexing
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 ALL = "pre tmn tmx runoff"

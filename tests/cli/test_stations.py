@@ -11,7 +11,7 @@ import xarray as xr
 from samples import cru_file, rain, vector_file
 
 import geodrought as gd
-from geodrought.workflow import results
+from geodrought.workflow.analysis import results
 
 NAMES = ["=SUM(A1)", "<b>x</b>", "../x", "007", "تبریز", "$x^$", "Nowhere", "Short"]
 RAIN = rain(40, (8,)).rename(lat="station").assign_coords(station=NAMES).round(1)

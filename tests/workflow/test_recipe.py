@@ -4,9 +4,9 @@ import re
 import pytest
 
 from geodrought import DataWarning, InputError
-from geodrought.workflow.recipe import Analysis
-from geodrought.workflow.recipe_file import load_recipe, recipe_text
-from geodrought.workflow.templates import template
+from geodrought.workflow.recipe.files import load_recipe, recipe_text
+from geodrought.workflow.recipe.sections import Analysis
+from geodrought.workflow.recipe.templates import template
 
 
 @pytest.fixture

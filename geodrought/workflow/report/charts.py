@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field
 from typing import Any
 
-import xarray as xr
-
 from geodrought import geometry
 from geodrought.errors import InputError
 from geodrought.events import find_events
@@ -16,11 +14,12 @@ from geodrought.plots.charts.jdi import plot_jdi
 from geodrought.plots.charts.records import plot_index, plot_scales
 from geodrought.plots.layers import members
 from geodrought.plots.report.page import Block, Part, Pictures, Text
-from geodrought.workflow.indexing import compute_index
-from geodrought.workflow.outcome import Outcome
-from geodrought.workflow.places import Place
-from geodrought.workflow.recipe import Analysis
-from geodrought.workflow.sources import Sources
+from geodrought.workflow.analysis.indexing import index_of
+from geodrought.workflow.analysis.outcome import Outcome
+from geodrought.workflow.analysis.places import Place
+from geodrought.workflow.analysis.sources import Sources
+from geodrought.workflow.recipe.sections import Analysis
+from geodrought.workflow.stored import open_result
 
 _CAPTIONS = {
     "index": "Each brown run is one drought, and its area is the severity.",
@@ -80,7 +79,7 @@ class Charts:
                     scaled.model_copy(update={"scale": n})
                     for n in range(1, 13 if analysis.index == "jdi" else 25)
                 ]
-                indices = [compute_index(each, here, False, ())[0][each.name] for each in every]
+                indices = [index_of(each, here) for each in every]
                 blocks.append(Pictures.of(_CAPTIONS["scales"], plot_scales(indices)))
         if analysis.index == "jdi":
             calibration: Any = analysis.calibration
@@ -97,9 +96,7 @@ class Charts:
     def _of_model(self, outcome: Outcome, place: Place) -> list[Block]:
         if outcome.whole.risk is None:
             return []
-        with xr.open_dataset(
-            outcome.whole.home / "risk.nc", engine="netcdf4", decode_timedelta=False
-        ) as file:
+        with open_result(outcome.whole.home / "risk.nc") as file:
             model = DroughtModel.from_dataset(file.isel(place)).compute()
         years = outcome.analysis.results.return_periods or DEFAULT_RETURN_PERIODS
         curves = [periods.plot_sdf(model, years)] if {"duration", "severity"} <= set(model.variables) else []

@@ -10,15 +10,15 @@ from geodrought.kernels.flags import Status
 from geodrought.plots.layers import Atlas
 from geodrought.plots.report.map_data import map_of
 from geodrought.plots.report.page import Block, Bullets, Part, Text, html_of
-from geodrought.workflow import summary
-from geodrought.workflow.outcome import Outcome
-from geodrought.workflow.places import chosen_places, usual_places
-from geodrought.workflow.recipe import Recipe
+from geodrought.workflow import flag_wording
+from geodrought.workflow.analysis.outcome import Outcome
+from geodrought.workflow.analysis.places import chosen_places, usual_places
+from geodrought.workflow.analysis.sources import Sources
+from geodrought.workflow.recipe.sections import Recipe
 from geodrought.workflow.report import findings, fit_quality, periods, worst
 from geodrought.workflow.report.charts import Charts
 from geodrought.workflow.report.references import references
 from geodrought.workflow.report.settings import settings_table
-from geodrought.workflow.sources import Sources
 from geodrought.workflow.timeline import Progress
 from geodrought.workflow.wording import dashed, noun
 
@@ -121,7 +121,7 @@ class Report:
         for outcome in self.outcomes:
             for part in outcome.parts:
                 when = "" if part is outcome.whole else f" in {dashed(part.main.attrs['period'])}"
-                for notice in summary.notices(part.main):
+                for notice in flag_wording.notices(part.main):
                     about.setdefault(notice, []).append(outcome.title + when)
         every = sum(len(outcome.parts) for outcome in self.outcomes)
         items = [

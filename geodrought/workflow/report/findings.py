@@ -9,23 +9,24 @@ from geodrought import geometry, metadata
 from geodrought.diagnostics.agreement import DIFFERING
 from geodrought.errors import counted
 from geodrought.indices.cdi import COMPONENT, EXPLAINED, WEIGHT
-from geodrought.indices.classes import is_drought
-from geodrought.indices.jdi import FLOOR, HORIZON, MONTH, RECOVERY
+from geodrought.indices.jdi import FLOOR, MONTH
 from geodrought.kernels.flags import Status
 from geodrought.plots.layers import number_text, typical
 from geodrought.plots.report.page import Block, Bullets, Part, Table, Text
 from geodrought.spatial.extent import COUNTED
-from geodrought.workflow.change_findings import change_findings
-from geodrought.workflow.conditions import CLASS_IN_MONTH
-from geodrought.workflow.outcome import Outcome
+from geodrought.workflow.analysis.conditions import CLASS_IN_MONTH, OUTLOOK_MONTHS, cells_in_drought, outlook
+from geodrought.workflow.analysis.outcome import Outcome
+from geodrought.workflow.analysis.risk_layers import EXTRAPOLATION
 from geodrought.workflow.report.worst import in_drought
-from geodrought.workflow.risk_layers import EXTRAPOLATION, scenarios
-from geodrought.workflow.weighting import weights_text
+from geodrought.workflow.stored import scenarios
+from geodrought.workflow.summary.change_findings import change_findings
+from geodrought.workflow.summary.closing import weights_text
 from geodrought.workflow.wording import (
     SIGNIFICANT,
     dashed,
     drought_text,
     median,
+    middle_scenario,
     month_text,
     noun,
     series_label,
@@ -61,12 +62,13 @@ def overview(outcomes: Sequence[Outcome]) -> list[Block]:
     rows = []
     for outcome in outcomes:
         risk, conditions, row = outcome.whole.risk, outcome.whole.conditions, [outcome.title, *[""] * 4]
-        if risk is not None and (events := scenarios(risk)):
-            years = median(_middle(risk)["return_period_and"])
-            row[1:3] = drought_text(events[(len(events) - 1) // 2]).capitalize(), year_text(years)
+        if risk is not None and scenarios(risk):
+            position, drought = middle_scenario(risk)
+            years = median(risk["return_period_and"].isel(scenario=position))
+            row[1:3] = drought.capitalize(), year_text(years)
         if conditions is not None:
-            month, dry, known = _dry_cells(conditions.isel({MONTH: -1}))
-            row[3] = f"{share_of(dry, known)}, {month}"
+            last = conditions.isel({MONTH: -1})
+            row[3] = f"{share_of(*cells_in_drought(last))}, {month_text(last[MONTH].item())}"
         if outcome.change is not None and DIFFERING in outcome.change.dataset:
             row[4] = spread(outcome.change.dataset[DIFFERING].isel(period=-1), ".0%")
         rows.append(row)
@@ -96,10 +98,6 @@ def how_to_read(outcomes: Sequence[Outcome]) -> list[Block]:
     return [Part("How to read these numbers", [Text(item, "aside") for item in items])]
 
 
-def _middle(risk: xr.Dataset) -> xr.Dataset:
-    return risk.isel(scenario=(risk.sizes["scenario"] - 1) // 2)
-
-
 def _place_of(layer: xr.DataArray, is_least: bool) -> str:
     layer = typical(layer)
     return geometry.place_text(layer.isel(layer.argmin(...) if is_least else layer.argmax(...)))
@@ -108,10 +106,11 @@ def _place_of(layer: xr.DataArray, is_least: bool) -> str:
 def _of_risk(risk: xr.Dataset) -> list[str]:
     several = int((risk["status"] == Status.FITTED).sum()) > 1
     where, lines = f" at a typical {noun(risk)}" * several, []
-    if events := scenarios(risk):
-        years = _middle(risk)["return_period_and"]
+    if scenarios(risk):
+        position, drought = middle_scenario(risk)
+        years = risk["return_period_and"].isel(scenario=position)
         lines.append(
-            f"A drought of {drought_text(events[(len(events) - 1) // 2])}, or worse, comes back about every "
+            f"A drought of {drought}, or worse, comes back about every "
             f"{year_text(median(years))} years{where}."
         )
         if several:
@@ -193,17 +192,11 @@ def _of_extent(extent: xr.DataArray, main: xr.Dataset) -> list[str]:
     ]
 
 
-def _dry_cells(then: xr.Dataset) -> tuple[str, xr.DataArray, xr.DataArray]:
-    codes = then[CLASS_IN_MONTH]
-    dry = [code for code, name in metadata.class_names(codes).items() if is_drought(name)]
-    return month_text(then[MONTH].item()), codes.isin(dry), codes > 0
-
-
 def _of_conditions(conditions: xr.Dataset) -> list[str]:
     lines = []
     for position in range(conditions.sizes[MONTH]):
         then = conditions.isel({MONTH: position})
-        month, dry, known = _dry_cells(then)
+        month, (dry, known) = month_text(then[MONTH].item()), cells_in_drought(then)
         if int(known.sum()) == 1:
             name = metadata.class_names(then[CLASS_IN_MONTH])[int(then[CLASS_IN_MONTH].max())]
             lines.append(f"In {month} the class was: {metadata.class_text(name).lower()}.")
@@ -215,10 +208,10 @@ def _of_conditions(conditions: xr.Dataset) -> list[str]:
         else:
             lines.append(f"In {month}, no {noun(known)} has an index.")
         if "rain_to_normal" in then and then["rain_to_normal"].notnull().any():
-            rain, chance = (then[name].sel({HORIZON: 3}) for name in RECOVERY)
+            rain, chance = outlook(then)
             lines.append(
-                f"To be back to normal within three months takes {spread(rain, ',.0f', ' mm')} of rain. "
-                f"Those months bring as much in {spread(chance, '.0%')} of years."
+                f"To be back to normal within {OUTLOOK_MONTHS} months takes {spread(rain, ',.0f', ' mm')} "
+                f"of rain. Those months bring as much in {spread(chance, '.0%')} of years."
             )
     if FLOOR in conditions and (conditions[FLOOR] > -2).any():
         lines.append(

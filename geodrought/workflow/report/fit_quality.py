@@ -6,7 +6,7 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.kernels.flags import Status
 from geodrought.plots.report.page import Block, Table, Text
-from geodrought.workflow.outcome import Outcome
+from geodrought.workflow.analysis.outcome import Outcome
 from geodrought.workflow.wording import SIGNIFICANT, noun, share_of, spread, those
 
 _FEW_DROUGHTS = 30

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from geodrought import metadata
-from geodrought.workflow.outcome import Outcome
-from geodrought.workflow.recipe import Recipe
+from geodrought.workflow.analysis.outcome import Outcome
+from geodrought.workflow.recipe.sections import Recipe
 
 _SOURCES = {
     "spi": "McKee, Doesken and Kleist (1993). The relationship of drought frequency and duration to time "

@@ -6,7 +6,7 @@ import xarray as xr
 
 from geodrought.plots.layers import number_text
 from geodrought.plots.report.page import Table
-from geodrought.workflow.outcome import Outcome
+from geodrought.workflow.analysis.outcome import Outcome
 from geodrought.workflow.wording import dashed
 
 _SHOWN = {

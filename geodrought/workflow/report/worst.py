@@ -13,8 +13,8 @@ from geodrought.plots.charts.records import plot_shares
 from geodrought.plots.layers import members
 from geodrought.plots.report.page import Block, Pictures, Table
 from geodrought.spatial.extent import COUNTED
-from geodrought.workflow.outcome import Outcome
-from geodrought.workflow.risk_layers import EXTRAPOLATION
+from geodrought.workflow.analysis.outcome import Outcome
+from geodrought.workflow.analysis.risk_layers import EXTRAPOLATION
 from geodrought.workflow.wording import month_text, noun, year_text
 
 _WIDESPREAD, _ROWS = 0.25, 8

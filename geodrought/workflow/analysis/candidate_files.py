@@ -1,0 +1,25 @@
+"""``candidates.csv``: every family that was tried, for each station or for chosen cells of a grid."""
+
+from pathlib import Path
+
+import pandas as pd
+
+from geodrought import geometry
+from geodrought.frequency.model import DroughtModel
+from geodrought.io.tables import write_csv
+from geodrought.workflow.analysis.places import cells_at
+from geodrought.workflow.recipe.frequency_settings import Questions
+from geodrought.workflow.stored import open_result
+
+
+def write_candidates(home: Path, asked: Questions) -> None:
+    """From the ``risk.nc`` in ``home``."""
+    with open_result(home / "risk.nc") as risk:
+        parts = (
+            [risk]
+            if geometry.STATION in risk.dims
+            else [*map(risk.isel, cells_at(risk, asked.candidates_at, "candidates_at"))]
+        )
+        tables = [DroughtModel.from_dataset(part).candidates() for part in parts]
+    if tables:
+        write_csv(pd.concat(tables), home / "candidates.csv")

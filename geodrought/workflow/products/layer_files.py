@@ -1,0 +1,144 @@
+"""Write each layer as a GeoTIFF with its QGIS style, and as a map.
+
+GDAL and cartopy take seconds to import, so they wait until the numbers are done.
+"""
+
+import gc
+import math
+import threading
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import xarray as xr
+
+from geodrought import geometry, metadata
+from geodrought.kernels.flags import Status
+from geodrought.plots.layers import Atlas, Layer, members, number_text, one_in, typical
+from geodrought.spatial.interpolation import METHODS
+from geodrought.workflow.engine.runner import Runner
+from geodrought.workflow.products.surfaces import error_text
+from geodrought.workflow.wording import dashed
+
+_SETTINGS = ("index", "scale", "period", "calibration", "threshold", "ties", "criterion")
+_MAPS_WORTH_A_PROCESS = 8  # each process must import cartopy, and draw the borders
+_MOST_PIXELS = 1400  # along a grid's side; a map is about 1,100 wide
+_DRAWING = threading.Lock()  # matplotlib is not safe on several threads
+
+
+def write_geotiffs(
+    atlas: Atlas, rasters: Mapping[str, xr.DataArray], fixed_colours: bool, runner: Runner
+) -> None:
+    """``rasters`` are the layers, or their surfaces between stations. Each gets its map's style."""
+    attrs, layers = atlas.main.attrs, {layer.name: layer for layer in atlas.layers}
+    settings = {f"geodrought_{key}": attrs[key] for key in _SETTINGS if key in attrs}
+    settings["geodrought_recipe"] = attrs["geodrought_recipe"]
+    (folder := atlas.home / "layers").mkdir(exist_ok=True)
+    tasks = (
+        partial(
+            _write_geotiff,
+            raster.assign_attrs(settings, long_name=f"{atlas.label}: {raster.attrs['long_name']}"),
+            layers[name],
+            atlas.main["status"],
+            fixed_colours,
+            folder / f"{name}.tif",
+        )
+        for name, raster in rasters.items()
+    )
+    runner.do(f"{atlas.label}: GeoTIFFs", tasks, len(rasters))
+
+
+def _write_geotiff(
+    raster: xr.DataArray, layer: Layer, status: xr.DataArray, fixed_colours: bool, path: Path
+) -> None:
+    from geodrought.io.geotiff import write_geotiff
+    from geodrought.plots.qgis import write_style
+    from geodrought.plots.styles import span_for
+
+    path.parent.stat()  # a task that outlives its run must not bring the folder back
+    write_geotiff(raster, path)
+    shown = layer.array.where(status != Status.NO_DATA)
+    write_style(shown, span_for(layer, fixed_colours), path.with_suffix(".qml"))
+
+
+def write_maps(
+    atlas: Atlas, surfaces: Mapping[str, xr.DataArray], fixed_colours: bool, runner: Runner
+) -> None:
+    """``surfaces`` are drawn under the stations. An ensemble is shown by its median."""
+    stage, every = f"{atlas.label}: maps", atlas.drawn
+    runner.progress(stage, 0.0)
+    (folder := atlas.home / "maps").mkdir()
+    subtitles = {layer.of_events: _subtitle(atlas, layer.of_events) for layer in every}
+    about = _credit(atlas.main), metadata.is_synthetic(atlas.main)
+    drawer = _Drawer(atlas.status, surfaces, subtitles, *about, fixed_colours, folder)
+    if (count := min(runner.workers.processes, len(every) // _MAPS_WORTH_A_PROCESS)) > 1:
+        runner.do(stage, (partial(drawer.draw_all, every[start::count]) for start in range(count)), count)
+        return
+    for done, _ in enumerate(drawer.draw(every), start=1):
+        runner.progress(stage, done / len(every))
+
+
+@dataclass(frozen=True)
+class _Drawer:
+    status: xr.DataArray
+    surfaces: Mapping[str, xr.DataArray]
+    subtitles: Mapping[bool, str]  # by whether a layer is of events
+    credit: str
+    is_synthetic: bool
+    fixed_colours: bool
+    folder: Path
+
+    def draw_all(self, layers: Sequence[Layer]) -> None:
+        with _DRAWING:
+            list(self.draw(layers))
+
+    def draw(self, layers: Sequence[Layer]) -> Iterator[None]:
+        from geodrought.plots.maps import MapSheet
+        from geodrought.plots.marks import CellMarks, StationMarks
+        from geodrought.plots.styles import span_for
+
+        status, under = self.status, next(iter(self.surfaces.values()), None)
+        is_grid = geometry.STATION not in status.dims
+        kept = one_in(math.ceil(max(status.shape) / _MOST_PIXELS), status) if is_grid else {}
+        marks = CellMarks(status.isel(kept)) if is_grid else StationMarks(status, under)
+        sheet = MapSheet(marks, self.credit, self.is_synthetic)
+        for layer in layers:
+            surface, note, span = (
+                self.surfaces.get(layer.name),
+                layer.note,
+                span_for(layer, self.fixed_colours),
+            )
+            if surface is not None:
+                method = METHODS[surface.attrs["interpolation"]]
+                note = f"By {method}. Leave-one-out error: {error_text(surface)}. {note}".strip()
+            path, subtitle = self.folder / f"{layer.name}.png", self.subtitles[layer.of_events]
+            marked = None if (cells := layer.marked) is None else cells.isel(kept)
+            shown = typical(layer.array.isel(kept))
+            sheet.save(shown, path, subtitle, span, marked, layer.undefined, surface, note)
+            if status.size > _MOST_PIXELS**2 / 10:
+                gc.collect()  # matplotlib's images are freed only this way
+            yield
+
+
+def _subtitle(atlas: Atlas, of_events: bool) -> str:
+    risk = atlas.main
+    text = f"{atlas.label}, {dashed(risk.attrs['period'])}"
+    if of_events:
+        side, sign = ("above", -1) if risk.attrs.get("drought_side") == "positive" else ("below", 1)
+        rule = f"; droughts are runs {side} {number_text(sign * risk.attrs['threshold'] + 0.0)}"
+        if risk.attrs["onset"] != "none":
+            rule += f" that reach {number_text(sign * risk.attrs['onset'] + 0.0)}"
+        text += rule.replace("-", "−")
+    extra = members(risk["status"])
+    return text + (
+        f"; median over {' and '.join(f'{dim} ({risk.sizes[dim]})' for dim in extra)}" if extra else ""
+    )
+
+
+def _credit(risk: xr.Dataset) -> str:
+    years = risk.attrs.get("calibration", "").replace("-", "–")
+    return (
+        f"Data: {risk.attrs['source']}. {f'Calibration: {years}. ' * bool(years)}"
+        f"Borders: Natural Earth. geodrought {risk.attrs['geodrought_version']}."
+    )

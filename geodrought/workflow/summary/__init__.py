@@ -1,0 +1,1 @@
+"""What a run found, in the lines that it prints and keeps in ``summary.txt``."""
