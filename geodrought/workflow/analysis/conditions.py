@@ -7,7 +7,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.events import summarise
-from geodrought.indices.classes import class_frequencies, classify, is_drought
+from geodrought.indices.classes import class_frequency, classify, is_drought
 from geodrought.indices.jdi import HORIZON, MONTH, RECOVERY
 from geodrought.indices.normality import DISTANCE, ks_distance
 from geodrought.months import MonthAxis, month_label
@@ -41,7 +41,7 @@ def compute_conditions(analysis: Analysis, index: xr.Dataset, months: Sequence[s
     conditions = index.drop_dims("time")
     conditions[CLASS_IN_MONTH] = classify(chosen, classes).assign_coords({MONTH: labels})
     if len(axis.numbers) >= _FEWEST_MONTHS:
-        conditions[FREQUENCY] = class_frequencies(index[name], classes)
+        conditions[FREQUENCY] = class_frequency(index[name], classes)
     if analysis.periods:
         sign, threshold = metadata.drought_sign(index[name]), analysis.events.threshold
         is_dry = (sign * index[name] < threshold).where(index[name].notnull()).astype(np.float32)

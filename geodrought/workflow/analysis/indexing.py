@@ -129,7 +129,9 @@ class _Fits:
             run = jdi.joint_deficit(records[0], str(settings.jdi_copula), months=outlooks, **options)
         elif settings.index in metadata.PALMER:
             awc = self.sources.number_or_map(settings.awc, "awc")
-            run = builder(palmer.pdsi)(*records, awc, settings.index.startswith("sc"), **options)
+            run = builder(palmer.pdsi)(
+                *records, awc, self_calibrating=settings.index.startswith("sc"), **options
+            )
         else:
             options |= {"limit": None} if settings.limit == "none" else {}
             run = builder(_WINDOWED[settings.index])(*records, **options)
