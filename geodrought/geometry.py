@@ -1,7 +1,6 @@
 """Where cells lie: the axes of a grid, their order, the size of its cells and its CRS."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -9,14 +8,14 @@ import pyproj
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought.errors import InputError, quoted, warn
+from geodrought.errors import InputError, quoted
 
 LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"}
 LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east", "axis": "X"}
 STATION = "station"
 CRS_NAME = "spatial_ref"  # the coordinate in which rioxarray looks for a CRS
 EARTH_RADIUS = 6371.0  # km
-_NOMINAL_CELL = 0.5
+NOMINAL_CELL = 0.5  # degrees; for a lone cell that does not tell its size
 
 
 def auxiliary(attrs: dict[str, str]) -> dict[str, str]:
@@ -147,65 +146,6 @@ def edges(axis: xr.DataArray) -> NDArray[np.float64]:
     """The bounds between an axis's cells, with the outer two."""
     values = axis.values.astype(float)
     if len(values) == 1:
-        return values[0] + axis.attrs.get("cell_size", _NOMINAL_CELL) * np.array([-0.5, 0.5])
+        return values[0] + axis.attrs.get("cell_size", NOMINAL_CELL) * np.array([-0.5, 0.5])
     extended = np.pad(values, 1, "reflect", reflect_type="odd")
     return (extended[:-1] + extended[1:]) / 2
-
-
-@dataclass(frozen=True)
-class Raster:
-    """An array with rows from north to south and columns from west to east, and where it lies."""
-
-    array: xr.DataArray  # (..., y, x)
-    west: float
-    north: float
-    cell_width: float
-    cell_height: float
-
-    @property
-    def east(self) -> float:
-        return self.west + self.cell_width * self.array.shape[-1]
-
-    @property
-    def south(self) -> float:
-        return self.north - self.cell_height * self.array.shape[-2]
-
-    @classmethod
-    def of(cls, array: xr.DataArray, geographic: bool = True) -> "Raster":
-        y, x = grid_dims(array)
-        north, east = (array.coords.variables[dim] for dim in (y, x))
-        rows, columns = np.argsort(north.values)[::-1], np.argsort(east.values)
-        values = east.values[columns]
-        if geographic:
-            if abs(north.values).max() > 90.001 or north.attrs.get("standard_name") == "grid_latitude":
-                raise InputError(
-                    f"{y!r} is no latitude. Give a projected grid its CRS with .rio.write_crs()."
-                )
-            order, values = in_one_piece(values.astype(float))
-            columns = columns[order]
-        array = array.isel({y: _simplest(rows), x: _simplest(columns)}).transpose(..., y, x)
-        array = array.assign_coords({x: (x, values, east.attrs)})
-        height, width = _step(array[y]), _step(array[x])
-        if not (height or width):
-            warn(f"A grid of one cell does not tell the cell's size; it is drawn {_NOMINAL_CELL}° wide.")
-        height, width = height or width or _NOMINAL_CELL, width or height or _NOMINAL_CELL
-        return cls(
-            array, float(values[0]) - width / 2, float(north.values[rows[0]]) + height / 2, width, height
-        )
-
-
-def _simplest(order: NDArray[Any]) -> NDArray[Any] | slice:
-    """A slice copies nothing, and is the quickest to read from a file."""
-    if (np.diff(order) == 1).all():
-        return slice(order[0], order[-1] + 1)
-    return slice(order[0], None, -1) if order[-1] == 0 and (np.diff(order) == -1).all() else order
-
-
-def _step(axis: xr.DataArray) -> float | None:
-    values = axis.values.astype(float)
-    if len(values) == 1:
-        return axis.attrs.get("cell_size")
-    even, step = np.linspace(values[0], values[-1], len(values), retstep=True)
-    if abs(values - even).max() > 0.25 * abs(step):  # lets rounded and Gaussian latitudes pass
-        raise InputError(f"{axis.name!r} is unevenly spaced, and a raster's cells must all be the same size.")
-    return abs(float(step))

@@ -104,7 +104,7 @@ def calendar_of(stamps: NDArray[Any]) -> str:
     return getattr(stamps[0], "calendar", GREGORIAN)
 
 
-def month_numbers(stamps: NDArray[Any]) -> Numbers:
+def checked_months(stamps: NDArray[Any]) -> Numbers:
     """The month of each stamp. Refuses anything but a monthly record, which may have gaps."""
     numbers = months_of(stamps)
     distinct, counts = np.unique(numbers, return_counts=True)
@@ -169,7 +169,7 @@ class MonthAxis:
             raise InputError(f"{role} must hold numbers, not {array.dtype}.")
         stamps = plain_dates(array["time"].variable)
         try:
-            numbers = month_numbers(stamps)
+            numbers = checked_months(stamps)
         except InputError as error:
             raise InputError(f"{role}: {error}") from None
         calendar = solar_hijri.CALENDAR if solar_hijri.MONTH in array.coords else calendar_of(stamps)

@@ -247,7 +247,7 @@ def convert(array: xr.DataArray, target: str, role: str) -> xr.DataArray:
     """A monthly ``array`` in ``target`` units, lazily. Without a ``units`` attribute it is in them."""
     if target == ANY:
         return array
-    units = _stated(array) or target
+    units = stated_in(array) or target
     change, days = conversion(units, target), None
     if change is None or change.is_vague_for_months:
         raise _unknown(role, units, EXAMPLES[target])
@@ -259,14 +259,15 @@ def convert(array: xr.DataArray, target: str, role: str) -> xr.DataArray:
 
 def flow(array: xr.DataArray, role: str) -> xr.DataArray:
     """Monthly runoff as a depth in ``WATER``, or river flow as a ``VOLUME``, as its units say. Lazy."""
-    units = _stated(array) or WATER
+    units = stated_in(array) or WATER
     for target in (WATER, VOLUME):
         if measures(units, target):
             return convert(array, target, role)
     raise _unknown(role, units, f"a depth such as mm/month or mm/day, or a flow in {EXAMPLES[VOLUME]}")
 
 
-def _stated(array: xr.DataArray) -> str:
+def stated_in(array: xr.DataArray) -> str:
+    """Its ``units`` attribute; empty if it has none."""
     return str(array.attrs.get("units", "")).strip()
 
 

@@ -5,7 +5,7 @@ import pytest
 import rasterio
 import xarray as xr
 
-from geodrought.io.variables import ROLES
+from geodrought.io.roles import ROLES
 from geodrought.kernels.flags import Quality, Status
 from geodrought.workflow.demo import demo_recipe
 from geodrought.workflow.recipe import sections as recipe

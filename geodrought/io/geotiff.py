@@ -22,10 +22,10 @@ from rasterio.windows import Window
 from geodrought import geometry, metadata
 from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import InputError, quoted
-from geodrought.geometry import Raster
 from geodrought.io.atomic import whole_file
 from geodrought.io.colours import class_colours
 from geodrought.io.netcdf import STORAGE_ATTRS
+from geodrought.spatial.raster import Raster
 from geodrought.spatial.sampling import to_lat_lon
 
 _CACHE = 2 * BLOCK_BYTES  # GDAL's own default is a twentieth of the machine's memory

@@ -18,9 +18,9 @@ from xarray.core import indexing
 from geodrought import geometry
 from geodrought.errors import FileError, warn
 from geodrought.io.paths import GZIP, head, stem
+from geodrought.io.role_names import role_in_words
 from geodrought.io.roles import ROLES
 from geodrought.io.spelling import month_named, words
-from geodrought.io.variables import role_in_words
 
 _YEAR = r"(?<!\d)(?P<year>1[6-9]\d\d|2[0-2]\d\d)"
 _DATES = (

@@ -9,7 +9,7 @@ from dask.base import tokenize
 
 from geodrought import metadata
 from geodrought.errors import InputError, blaming, check_choice, warn
-from geodrought.io.axes import GridAxes, decode_time, find_time
+from geodrought.io.axes import GridAxes, find_time
 from geodrought.io.cells import Cells, select_cells
 from geodrought.io.daily import Steps
 from geodrought.io.joining import Part, join
@@ -17,7 +17,9 @@ from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
 from geodrought.io.roles import ROLES
 from geodrought.io.source_files import open_netcdf
-from geodrought.io.variables import height_of, recognise, stated_units, undecided, units_of
+from geodrought.io.stamps import decode_time
+from geodrought.io.variable_units import units_of
+from geodrought.io.variables import height_of, recognise, stated_units, undecided
 from geodrought.io.window import Selection, read_window
 from geodrought.months import calendar_of, month_span, months_of
 

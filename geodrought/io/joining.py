@@ -15,16 +15,17 @@ from geodrought import geometry, metadata
 from geodrought.errors import InputError, blaming, quoted, warn
 from geodrought.io import daily
 from geodrought.io.daily import Steps
+from geodrought.io.daily_grids import monthly_grid
+from geodrought.io.parts import check_alike, describe
 from geodrought.io.paths import listing
 from geodrought.io.request import Request
 from geodrought.io.roles import ROLES, target_of
-from geodrought.io.variables import check_alike, describe
 from geodrought.months import (
     MonthAxis,
     Numbers,
     calendar_of,
     check_monthly,
-    month_numbers,
+    checked_months,
     month_span,
     month_starts,
     time_axis,
@@ -136,7 +137,7 @@ def _monthly(group: Sequence[Part], max_absent_days: int | None) -> list[Part]:
                 monthly.append(_from_days(parts, per_day, max_absent_days))
     for part in by_step.get(0, []):
         with blaming(part.path):
-            month_numbers(part.array["time"].values)
+            checked_months(part.array["time"].values)
         array = convert(
             part.array.assign_attrs(units=part.units), target_of(part.role, part.units), part.role
         )
@@ -161,7 +162,7 @@ def _from_days(parts: Sequence[Part], per_day: int, max_absent_days: int | None)
     return replace(
         parts[0],
         paths=[path for part in parts for path in part.paths],
-        array=daily.monthly_grid(_concatenated(arrays), role, max_absent_days),
+        array=monthly_grid(_concatenated(arrays), role, max_absent_days),
         daily_rule=daily.rule(role, max_absent_days, steps.per_day),
     )
 

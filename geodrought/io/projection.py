@@ -7,6 +7,7 @@ import pyproj
 import xarray as xr
 
 from geodrought.errors import InputError
+from geodrought.units import stated_in
 
 _TEXTS = ("crs_wkt", "spatial_ref", "esri_pe_string", "proj4", "proj4_params", "proj4string", "epsg_code")
 _EQUATOR = 4e7  # m
@@ -45,7 +46,7 @@ def _parameter(key: str, value: Any, metres: float) -> Any:
 
 
 def metres_in(axis: xr.DataArray, unstated: float = 1.0) -> float:
-    return _METRES.get(str(axis.attrs.get("units", "")).strip().lower().removesuffix("s"), unstated)
+    return _METRES.get(stated_in(axis).lower().removesuffix("s"), unstated)
 
 
 def to_crs_units(axis: xr.DataArray, crs: pyproj.CRS) -> float:

@@ -85,7 +85,8 @@ _USUAL = {
     ),
 }
 _MEAN = r"^(?!.*\b(anom|err|dev|std|min|max|dir|flag|count))"  # and no other statistic
-_ON_DEMAND = {
+# These are read only on demand.
+_EXTRA = {
     "vapour_pressure": Role(
         "Vapour pressure",
         PRESSURE,
@@ -162,9 +163,8 @@ _ON_DEMAND = {
         lowest=-999,  # it may be an anomaly
     ),
 }
-ROLES = _USUAL | _ON_DEMAND
-USUAL, EXTRA = tuple(_USUAL), tuple(_ON_DEMAND)
-WEATHER = tuple(role for role in EXTRA if role != "soil_moisture")
+ROLES = _USUAL | _EXTRA
+USUAL, EXTRA = tuple(_USUAL), tuple(_EXTRA)
 
 
 def target_of(role: str, units: str) -> str:

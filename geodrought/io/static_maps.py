@@ -15,11 +15,11 @@ from geodrought.geometry import STATION
 from geodrought.io.axes import GridAxes
 from geodrought.io.cells import whole_grid
 from geodrought.io.daily import run_starts
+from geodrought.io.marks import valid_range
 from geodrought.io.paths import FilePath, expand, is_zarr, kind_of
 from geodrought.io.request import TableOptions
 from geodrought.io.source_files import open_netcdf
 from geodrought.io.spelling import words
-from geodrought.io.window import valid_range
 from geodrought.kernels.special import HUGE
 from geodrought.spatial.sampling import containing_cells, station_points
 

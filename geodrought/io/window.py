@@ -14,11 +14,10 @@ from numpy.typing import NDArray
 
 from geodrought.blocks import BLOCK_BYTES, tile_shape
 from geodrought.errors import FileError, warn
+from geodrought.io.marks import undeclared_marks, valid_range
 from geodrought.io.spool import Spool, inflations
 from geodrought.io.stored_blocks import stored_blocks
-from geodrought.kernels.special import HUGE
 
-_HIGH_MARKS = (9999, 9999.9, 32767, 65535, 99999)
 # Results have dimensions with these names.
 _RESERVED: tuple[str, ...] = ("scenario", "event", "variable", "pair", "parameter", "return_period", "kind")
 _RESERVED += ("zone", "area", "drought_class", "cell", "row", "month", "horizon", "component", "season")
@@ -38,14 +37,6 @@ class Selection:
         if coordinate.size == 1 < self.coordinate.size:
             coordinate.attrs["cell_size"] = float(np.median(np.diff(self.coordinate.values)))
         return Selection(self.dim, self.positions[kept], coordinate)
-
-
-def undeclared_marks(values: NDArray[Any], lowest: float) -> NDArray[np.bool_]:
-    """Where a number stands for a missing value."""
-    marks = values <= lowest
-    if (high := values >= _HIGH_MARKS[0]).any():
-        marks |= high & ((values > HUGE) | np.isin(values, np.array(_HIGH_MARKS, values.dtype)))
-    return marks
 
 
 def _labels(values: NDArray[Any]) -> NDArray[Any]:
@@ -119,23 +110,6 @@ class _Reader:
             if (np.diff(positions) != 1).any():
                 values = values.take(positions - positions.min(), axis)
         return values.astype(self.dtype, copy=False)
-
-
-def valid_range(field: xr.DataArray) -> tuple[float, float]:
-    """CF's ``valid_range``, or ``valid_min`` and ``valid_max``, in unpacked values."""
-    limits = [field.attrs.get("valid_min", -np.inf), field.attrs.get("valid_max", np.inf)]
-    if np.size(field.attrs.get("valid_range", ())) == 2:
-        limits = list(field.attrs["valid_range"])
-    scale, offset = field.encoding.get("scale_factor", 1), field.encoding.get("add_offset", 0)
-    unpacked = []
-    for limit, side in zip(limits, (-1, 1), strict=True):
-        if isinstance(limit, np.integer) and np.dtype(field.encoding.get("dtype")).kind in "iu":
-            unpacked.append((int(limit) + side / 2) * float(scale) + float(offset))
-        elif isinstance(limit, str):
-            unpacked.append(side * np.inf)
-        else:  # float32 rounding must not cut off a value that is on the limit
-            unpacked.append(float(limit) + side * 1e-6 * abs(float(limit)))
-    return min(unpacked), max(unpacked)
 
 
 def read_window(

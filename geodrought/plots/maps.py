@@ -15,13 +15,13 @@ from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
 from geodrought import metadata
-from geodrought.geometry import Raster
 from geodrought.io.colours import NO_DATA, NOT_FITTED
 from geodrought.kernels.flags import Status
 from geodrought.plots.basemap import SEA
 from geodrought.plots.legends import classes_in, open_ends
 from geodrought.plots.marks import CellMarks, StationMarks, draw_raster
 from geodrought.plots.styles import scale_for
+from geodrought.spatial.raster import Raster
 
 _DPI = 170
 _LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.6, 0.85, 1.02  # inches around the map

@@ -15,8 +15,8 @@ from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
 from geodrought import geometry
-from geodrought.geometry import Raster
 from geodrought.plots.basemap import DATA_LEVEL, Frame
+from geodrought.spatial.raster import Raster
 from geodrought.spatial.sampling import to_lat_lon
 
 _HATCH = "//"

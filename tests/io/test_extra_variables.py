@@ -9,7 +9,8 @@ from samples import cru_dataset, cru_file, noticed, series
 import geodrought as gd
 from geodrought.io.opening import open_climate
 from geodrought.io.request import Request
-from geodrought.io.variables import EXTRA, WEATHER
+from geodrought.io.roles import EXTRA
+from geodrought.units import WEATHER
 
 MONTHS = ["2001-01", "2001-02", "2001-03"]
 DAYS = np.array([31, 28, 31])

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from geodrought.errors import InputError
 from geodrought.io.request import Request
+from geodrought.io.role_names import role_in_words
 from geodrought.io.roles import EXTRA, target_of
 from geodrought.io.spelling import plain, words
 from geodrought.io.stations.columns import Columns
@@ -28,7 +29,7 @@ from geodrought.io.stations.subjects import (
     unnamed_subject,
 )
 from geodrought.io.stations.table import NoTable, Table
-from geodrought.io.variables import role_in_words, undecided
+from geodrought.io.variables import undecided
 from geodrought.units import measures
 
 

@@ -9,16 +9,18 @@ from numpy.typing import NDArray
 
 from geodrought import metadata, solar_hijri
 from geodrought.errors import InputError, warn
-from geodrought.io.axes import decode_time, find_coordinate, find_time
+from geodrought.io.axes import find_coordinate, find_time
 from geodrought.io.daily import Steps
+from geodrought.io.marks import valid_range
 from geodrought.io.paths import stem
 from geodrought.io.request import Request
+from geodrought.io.stamps import decode_time
 from geodrought.io.stations.files import check_cells
 from geodrought.io.stations.headers import meaning
 from geodrought.io.stations.notes import Notes, Source
 from geodrought.io.stations.records import Records, Station, stations_from, tidy
-from geodrought.io.variables import height_of, recognise, stated_units, undecided, units_of
-from geodrought.io.window import valid_range
+from geodrought.io.variable_units import units_of
+from geodrought.io.variables import height_of, recognise, stated_units, undecided
 from geodrought.months import calendar_of, months_of, seconds_into_month
 
 

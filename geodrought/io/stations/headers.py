@@ -4,8 +4,8 @@ import re
 from collections.abc import Collection, Sequence
 from functools import lru_cache
 
+from geodrought.io.role_names import role_words, sought_phrases
 from geodrought.io.spelling import month_named, plain, words
-from geodrought.io.variables import role_words, sought_phrases
 from geodrought.units import TEMPERATURE, WATER, measures
 
 _STATION = "(station|stations|stn|sta|site|gauge|gage|location|estacion|estacao|ایستگاه)"

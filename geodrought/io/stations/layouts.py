@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from geodrought.errors import some_of
 from geodrought.io.request import Request
+from geodrought.io.role_names import wind_height
 from geodrought.io.roles import ROLES, is_extra
 from geodrought.io.spelling import plain
 from geodrought.io.stations.arrangement import Block, find_blocks
@@ -24,7 +25,6 @@ from geodrought.io.stations.records import Records
 from geodrought.io.stations.rows import report_undated
 from geodrought.io.stations.table import NoTable, Table
 from geodrought.io.stations.times import read_times
-from geodrought.io.variables import wind_height
 
 
 def table_records(table: Table, request: Request, notes: Notes) -> Iterator[Records]:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 
 from geodrought.errors import some_of
 from geodrought.io.paths import stem
+from geodrought.io.role_names import role_in_words
 from geodrought.io.spelling import plain
 from geodrought.io.stations.headers import USUAL_UNITS, as_units, meaning, split_units, without_variable
 from geodrought.io.stations.notes import Notes
@@ -19,7 +20,6 @@ from geodrought.io.stations.numbers import read_degrees, read_numbers
 from geodrought.io.stations.records import Station, tidy
 from geodrought.io.stations.rows import filled_down, is_summary
 from geodrought.io.stations.table import Table
-from geodrought.io.variables import role_in_words
 
 PLACE = ("lat", "lon", "elevation")
 _NUMBER = r"(-?\d+(?:[.,]\d+)?)"

@@ -11,6 +11,7 @@ import xarray as xr
 from geodrought import metadata, solar_hijri
 from geodrought.errors import FileError, InputError, blaming, counted, warn
 from geodrought.geometry import STATION
+from geodrought.io.parts import check_alike, describe
 from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
 from geodrought.io.roles import ROLES
@@ -25,7 +26,6 @@ from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.placing import locate, within
 from geodrought.io.stations.records import Records
 from geodrought.io.stations.series import Series, station_and_month
-from geodrought.io.variables import check_alike, describe
 from geodrought.io.window import extra_name
 from geodrought.months import GREGORIAN, check_monthly, month_starts, time_axis
 

@@ -9,13 +9,13 @@ from numpy.typing import NDArray
 
 from geodrought.errors import InputError, counted, some_of
 from geodrought.io.daily import WETTEST_DAY, check_daily_units, impossible_rain
+from geodrought.io.marks import undeclared_marks
 from geodrought.io.request import Request
 from geodrought.io.roles import EXTRA, ROLES, target_of
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.records import Records
 from geodrought.io.stations.unstated import extra_units, usual_units, with_period
-from geodrought.io.variables import as_stated, unknown_units
-from geodrought.io.window import undeclared_marks
+from geodrought.io.variable_units import as_stated, unknown_units
 from geodrought.months import DAY, month_lengths
 from geodrought.units import EXAMPLES, TEMPERATURE, VOLUME, WEATHER, conversion
 

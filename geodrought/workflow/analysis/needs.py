@@ -7,7 +7,7 @@ from geodrought import metadata
 from geodrought.errors import InputError, quoted
 from geodrought.indices.pet import pet_variables
 from geodrought.io.request import Request
-from geodrought.io.roles import WEATHER
+from geodrought.units import WEATHER
 from geodrought.workflow.recipe.index_settings import IndexSettings
 
 _FOR_PET = ("pet", "tmin", "tmax", "tmean")

@@ -7,10 +7,11 @@ import xarray as xr
 
 from geodrought import geometry, solar_hijri
 from geodrought.errors import InputError, warn
-from geodrought.geometry import STATION, Raster
+from geodrought.geometry import STATION
 from geodrought.io.tables import warn_of_formulas
 from geodrought.plots.layers import Atlas
 from geodrought.spatial.interpolation import Pixels
+from geodrought.spatial.raster import Raster
 from geodrought.spatial.zones import Weights, Zones
 from geodrought.workflow.analysis.results import Results
 from geodrought.workflow.engine.computing import Engine

@@ -16,7 +16,7 @@ from geodrought.errors import InputError, check_number, check_whole, check_years
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Box, Request, check_box, check_crs, check_encoding
-from geodrought.io.variables import ROLES
+from geodrought.io.roles import ROLES
 from geodrought.months import Years, check_month
 from geodrought.spatial import interpolation
 from geodrought.workflow.recipe.fields import Listed, Names, Section, checked, listed, one_of

@@ -1,0 +1,47 @@
+"""A variable that comes in parts, from several files or sheets: one rule for grids and stations."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+from typing import Any
+
+from geodrought.errors import InputError, some_of
+from geodrought.io.paths import credit
+from geodrought.io.roles import ROLES, target_of
+from geodrought.io.spelling import plain
+from geodrought.months import Numbers, month_label
+
+_USUAL_WIND_HEIGHT = 10.0  # m
+
+
+def check_alike(role: str, units: Iterable[str], heights: Iterable[float | None]) -> None:
+    """Refuse parts of one variable that no conversion of units makes comparable."""
+    kinds = sorted({target_of(role, each) or plain(each) or "no units" for each in units})
+    if len(kinds) > 1:
+        raise InputError(f"{role} comes in both {kinds[0]} and {kinds[1]}. Give it in one of them.")
+    if len(levels := sorted({height or _USUAL_WIND_HEIGHT for height in heights})) > 1:
+        raise InputError(f"{role} is measured at both {levels[0]:g} m and {levels[1]:g} m. Give one height.")
+
+
+def describe(
+    role: str,
+    paths: Sequence[Path],
+    origins: Sequence[tuple[str, str, str | None]],
+    months: Numbers,
+    synthetic: bool,
+    height: float | None = None,
+) -> dict[str, Any]:
+    """A variable's attributes. Each origin is its name, its units, and the rule that made months of it."""
+    names, units, rules = (dict.fromkeys(filter(None, each)) for each in zip(*origins, strict=True))
+    stated = origins[0][1]
+    attrs: dict[str, Any] = {
+        "long_name": ROLES[role].long_name,
+        "units": target_of(role, stated) or stated,
+        "source": credit(paths),
+        "source_variable": some_of(names, 3),
+        "source_units": ", ".join(units),
+        "first_month": month_label(months.min()),
+        "last_month": month_label(months.max()),
+    }
+    attrs |= {"daily_rule": "; ".join(rules)} if rules else {}
+    attrs |= {"height": height} if height else {}
+    return attrs | ({"synthetic": "true"} if synthetic else {})
