@@ -7,6 +7,11 @@ from geodrought.cli.flags import MANY, ONE, Table, among, given
 from geodrought.errors import InputError
 
 _USUAL = ("duration", "severity")
+_LISTS_OF_NUMBERS = {
+    "return_periods": "--return-period",
+    "sdf_durations": "--sdf-duration",
+    "within_years": "--within-years",
+}
 INDEX: Table = {
     "calibration": (
         ONE,
@@ -86,20 +91,20 @@ RESULTS: Table = {
         "--event",
     ),
     "return_periods": (
-        list[float] | None,
+        MANY,
         "YEARS",
         "Return period of a design event. May be repeated; 2, 5, 10, 25, 50, 100 by default.",
         "--return-period",
     ),
     "design_kind": (ONE, "KIND", "The design events' return period: and (the default), or, kendall."),
     "sdf_durations": (
-        list[float] | None,
+        MANY,
         "MONTHS",
         "Map the severity of a drought this long, for each return period. May be repeated.",
         "--sdf-duration",
     ),
     "within_years": (
-        list[float] | None,
+        MANY,
         "YEARS",
         "Map each event's chance within this span. May be repeated.",
     ),
@@ -131,6 +136,11 @@ def analysis_section(
         index=indices or None, scale=scales or None
     )
     section = _with_lists(section, "index", "scale", "components", "months", "periods")
+    if len(section.get("periods", ())) == 1:
+        raise InputError(
+            "--periods compares two or more, such as 1961-1990,1991-2020. "
+            "To read only some years, use --period."
+        )
     if "scale" in section:
         section["scale"] = [int(part) if part.isdecimal() else part for part in section["scale"]]
     return section
@@ -158,6 +168,11 @@ def _numbers(text: str) -> list[float] | str:
 
 def results_section(shared: Mapping[str, Any]) -> dict[str, Any]:
     section = among(shared, RESULTS)
+    for key, flag in _LISTS_OF_NUMBERS.items():
+        if key in section:
+            section[key] = _numbers(text := ",".join(section[key]))
+            if isinstance(section[key], str) or not all(0 < each < float("inf") for each in section[key]):
+                raise InputError(f"{flag} takes numbers above 0, such as 10 or 10,50, not {text!r}.")
     return section | given(scenarios=[_event(text) for text in section.get("scenarios", ())] or None)
 
 

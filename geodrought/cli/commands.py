@@ -26,8 +26,10 @@ from geodrought.cli.analysis import (
 from geodrought.cli.batch import BATCH, Command, running
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
+from geodrought.cli.slips import Careful
 from geodrought.cli.stopping import stoppable
 from geodrought.cli.terminal import reporting
+from geodrought.errors import InputError
 
 app = typer.Typer(
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
@@ -73,7 +75,7 @@ def _options(
     return
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(BATCH)
 def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False, **shared: Any) -> None:
     """Analyse a synthetic grid over Iran; needs no network."""
@@ -84,7 +86,7 @@ def demo(out: Folder = Path("geodrought-demo"), no_maps: NoMaps = False, **share
         command.lines = pipeline.run(demo_recipe(out, maps=not no_maps), command.batch)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(RESULTS, FIT, WEIGHTS, INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
 def risk(
     inputs: Inputs,
@@ -103,7 +105,7 @@ def risk(
         _run(command, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(RESULTS, OUTPUT, BATCH)
 def ask(
     model: Annotated[
@@ -118,7 +120,7 @@ def ask(
         _run(command, {"model": model}, out, no_maps, {"results": results_section(shared)}, shared)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
 def monitor(
     inputs: Inputs,
@@ -154,7 +156,7 @@ def _run(
     command.lines = pipeline.run(build_recipe(settings), command.batch)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(INDEX, READING, BATCH)
 def index(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_INDICES}.")],
@@ -180,7 +182,7 @@ def index(
         command.lines = write_index(recipe, out.expanduser(), saving, command.batch)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(REPLACED, CHECKS, OUTPUT, READING, BATCH)
 def run(
     recipe: Annotated[
@@ -206,7 +208,7 @@ def run(
         command.lines = pipeline.run(loaded, command.batch)
 
 
-@app.command()
+@app.command(cls=Careful)
 @with_flags(READING)
 def inspect(inputs: Inputs, **shared: Any) -> None:
     """Show how the files are understood: variables, units, period, gaps, cells or stations."""
@@ -217,7 +219,7 @@ def inspect(inputs: Inputs, **shared: Any) -> None:
         terminal.lines = describe(build_recipe({"input": input_section(inputs, shared)}).input)
 
 
-@app.command()
+@app.command(cls=Careful)
 def init(
     name: Annotated[str, typer.Argument(metavar="NAME", help=f"{_RECIPES}.")] = "national-grid",
 ) -> None:
@@ -225,6 +227,8 @@ def init(
     with reporting() as terminal:
         from geodrought.workflow.recipe.templates import template
 
+        if name.lower().endswith(".toml"):
+            raise InputError(f"This command prints a recipe. To save it: geodrought init > {name}")
         terminal.lines = template(name).splitlines()
 
 

@@ -1,5 +1,6 @@
 """The flags that say what to read and how. They are a recipe's ``[input]``."""
 
+import re
 from collections.abc import Mapping, Sequence
 from typing import Any
 
@@ -44,6 +45,8 @@ _PAIRS = {"variables": "--variable", "units": "--units", "columns": "--column"}
 
 def input_section(files: Sequence[str], shared: Mapping[str, Any]) -> dict[str, Any]:
     section = {"files": list(files)} | among(shared, READING)
+    if re.fullmatch(r"\d+-\d+(,\d+-\d+)+", period := shared.get("period") or ""):
+        raise InputError(f"--period is the one span of years to read. To compare several: --periods {period}")
     return section | {key: _pairs(key, section[key]) for key in _PAIRS if key in section}
 
 

@@ -29,6 +29,8 @@ def run(recipe: Recipe, batch: Batch) -> list[str]:
         raise InputError(
             "No output folder was given. Use --out DIR (in Python, out=), or set folder in [output]."
         )
+    if not (recipe.input.files or recipe.input.demo or recipe.input.model):
+        raise InputError("No input file was given. Name some after the recipe, or set files in [input].")
     folder = Path(recipe.output.folder).expanduser()
     model = recipe.input.model and model_file(Path(recipe.input.model))
     for analysis in recipe.analysis:

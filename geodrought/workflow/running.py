@@ -7,11 +7,13 @@ from pathlib import Path
 from typing import Any
 
 import dask
+import numpy as np
 
 from geodrought.errors import InputError, check_number, collecting
 from geodrought.workflow import pipeline
 from geodrought.workflow.batch import Batch
 from geodrought.workflow.engine.workers import WAIT, Machines
+from geodrought.workflow.recipe.fields import listed
 from geodrought.workflow.recipe.files import build_recipe
 from geodrought.workflow.recipe.overrides import load_with
 
@@ -39,10 +41,12 @@ def run_recipe(
     -------
     The run's summary, as in ``run.json``.
     """
+    inputs = tuple(each for given in inputs for each in listed(given))
     paths = [("an input", each) for each in inputs] + [("out", out)] * (out is not None)
     for name, each in paths + [("recipe", recipe)] * (not isinstance(recipe, Mapping)):
         if not isinstance(each, str | os.PathLike):
-            raise InputError(f"run_recipe needs a path as {name}, and got {type(each).__name__}.")
+            advice = " Save it with gd.write_netcdf first." * hasattr(each, "dims")
+            raise InputError(f"run_recipe needs a path as {name}, and got {type(each).__name__}.{advice}")
     if check_number("wait", wait) < 0:
         raise InputError(f"wait must be 0 seconds or more, not {wait!r}.")
     sections: dict[str, dict[str, Any]] = {
@@ -53,14 +57,26 @@ def run_recipe(
     # The small sums that this process makes for itself need not travel.
     with collecting() as notices, dask.config.set({"scheduler": "threads"} if batch.machines.client else {}):
         if isinstance(recipe, Mapping):
+            recipe = _plain(recipe)
             own = {name: recipe.get(name, {}) for name in sections}
             given = {
                 name: {**each, **sections[name]} for name, each in own.items() if isinstance(each, Mapping)
             }
-            pipeline.run(build_recipe({**recipe, **given}), batch)
+            pipeline.run(build_recipe({**recipe, **given}, from_flags=False), batch)
         else:
             pipeline.run(load_with(Path(recipe).expanduser(), sections, {}), batch)
         return batch.summary("finished", notices())
+
+
+def _plain(value: Any) -> Any:
+    """As TOML would give it, with no paths, tuples, ranges or NumPy's values."""
+    if isinstance(value, Mapping):
+        return {key: _plain(each) for key, each in value.items()}
+    if isinstance(value, list | tuple | range):
+        return [*map(_plain, value)]
+    if isinstance(value, np.ndarray | np.generic):
+        return value.tolist()
+    return os.fspath(value) if isinstance(value, os.PathLike) else value
 
 
 def _active_client() -> Any:

@@ -8,8 +8,9 @@ from typing import Any
 import dask.array as da
 import xarray as xr
 
+from geodrought import metadata
 from geodrought.blocks import BLOCK_BYTES
-from geodrought.errors import FileError, InputError, blaming, quoted
+from geodrought.errors import FileError, InputError, blaming, quoted, some_of
 from geodrought.frequency.layout import BOOTSTRAP
 from geodrought.frequency.model import DroughtModel
 
@@ -67,6 +68,12 @@ def open_model(path: Path) -> Iterator[xr.Dataset]:
     """A ``risk.nc`` that can be asked again."""
     with _open_in_blocks(path, "model") as file:
         with blaming(path):
+            metadata.check_format("This model", file.attrs.get("geodrought_format"))
+            if "marginal_family" not in file:
+                raise InputError(
+                    f"this is no saved model: it holds {some_of(file.data_vars)}. "
+                    "Give the risk.nc that `geodrought risk` wrote."
+                )
             DroughtModel.from_dataset(file)
             if "geodrought_recipe" not in file.attrs or "worst_year" not in file:
                 raise InputError(

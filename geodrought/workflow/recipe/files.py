@@ -21,9 +21,11 @@ from geodrought.workflow.recipe.fields import listed
 from geodrought.workflow.recipe.mistakes import explain
 from geodrought.workflow.recipe.of_model import MODEL_KEYS
 from geodrought.workflow.recipe.sections import Recipe
+from geodrought.workflow.recipe.syntax import syntax_mistake
 from geodrought.workflow.recipe.templates import template
 
 HEADER = "# Written by geodrought with every setting resolved. `geodrought run` on it repeats the result.\n"
+_DATA = (".nc", ".nc4", ".gz", ".zarr", ".tif", ".csv", ".xls", ".xlsx")
 
 
 def load_recipe(path: Path, every_analysis: Mapping[str, Any] | None = None) -> Recipe:
@@ -31,16 +33,18 @@ def load_recipe(path: Path, every_analysis: Mapping[str, Any] | None = None) -> 
 
     ``every_analysis`` replaces keys in each of its analyses.
     """
+    if path.name.lower().endswith(_DATA):
+        raise InputError(
+            f"{path}: these are data, and a recipe comes first: a TOML file, or a name such as "
+            "national-grid. `geodrought risk` needs no recipe."
+        )
     is_name = not path.is_file() and re.fullmatch(r"[\w-]+", str(path))
     try:
-        settings = tomllib.loads(template(str(path)) if is_name else _decode(path))
+        settings = tomllib.loads(text := template(str(path)) if is_name else _decode(path))
     except OSError as error:
         raise InputError(f"{path}: the recipe cannot be read: {error.strerror}.") from None
     except tomllib.TOMLDecodeError as error:
-        hint = "`geodrought init` prints an example."
-        if "scape" in str(error) or "hex value" in str(error):
-            hint = "Write a Windows path in 'single quotes', or with forward slashes."
-        raise InputError(f"{path}: this is not a TOML recipe: {error}. {hint}") from None
+        raise InputError(f"{path}: {syntax_mistake(text, error)}") from None
     if not settings:
         raise InputError(f"{path}: the recipe is empty. `geodrought init` prints an example.")
     if every_analysis:
@@ -96,15 +100,17 @@ def _decode(path: Path) -> str:
     return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
-def build_recipe(settings: Mapping[str, Any], file: Path | None = None) -> Recipe:
-    """Check settings from a ``file`` or from flags."""
+def build_recipe(settings: Mapping[str, Any], file: Path | None = None, *, from_flags: bool = True) -> Recipe:
+    """Check settings from a ``file``, a dictionary or flags. Mistakes in flags are in no section."""
     home = file.parent if file else Path()
     with blaming(file) if file else nullcontext():
         metadata.check_format("This recipe", settings.get("format"))
         try:
             return Recipe.model_validate(expanded(settings, lambda name: home / _portable(name)))
         except ValidationError as error:
-            problems = dict.fromkeys(explain(problem, file is not None) for problem in error.errors())
+            problems = dict.fromkeys(
+                explain(problem, file is not None or not from_flags) for problem in error.errors()
+            )
             raise InputError("\n".join(problems)) from None
 
 

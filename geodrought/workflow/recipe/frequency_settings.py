@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from geodrought.errors import InputError, check_seed, check_whole, quoted
+from geodrought.errors import InputError, check_choice, check_seed, check_whole, quoted
+from geodrought.events import VARIABLES
 from geodrought.frequency import settings
 from geodrought.frequency.bootstrap import CONFIDENCE, FEWEST_SAMPLES, SAMPLES, check_confidence
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS
@@ -113,6 +114,8 @@ class Questions(Section):
                 {"duration": float(d), "severity": (1.0 + is_palmer) * s} for d, s in usual
             ] * is_usual
         for scenario in scenarios:
+            for name in scenario:
+                check_choice("variable in a scenario", name, VARIABLES)
             if not scenario or set(scenario) - set(variables):
                 raise InputError(
                     f"A scenario gives {quoted(scenario) or 'nothing'}, "

@@ -50,8 +50,18 @@ def check_calibration(value: Any) -> Years | str:
     return value if is_path(value) else check_years("calibration", value)
 
 
+def _index(value: Any) -> str:
+    named = named_index(value.lower()) if isinstance(value, str) else {}
+    if "scale" in named and "scale" in INDEX_DEFAULTS.get(named["index"], ()):
+        raise InputError(
+            f"The scale is a setting of its own. For {value!r}, "
+            f"give the index {named['index']} and the scale {named['scale']}."
+        )
+    return check_choice("index", value, INDEX_DEFAULTS)
+
+
 def _limit(value: Any) -> float | str:
-    if value != "none" and (isinstance(value, str) or not check_number("limit", value) > 0):
+    if value != "none" and (isinstance(value, str | bool) or not check_number("limit", value) > 0):
         raise InputError(f'limit must be above 0, or "none", not {value!r}.')
     return value if value == "none" else float(value)
 
@@ -67,7 +77,7 @@ def _number_or_map(check: Any) -> BeforeValidator:
 
 
 class IndexSettings(Section):
-    index: Annotated[str, one_of("index", INDEX_DEFAULTS)] = "spi"
+    index: Annotated[str, BeforeValidator(_index)] = "spi"
     scale: Annotated[int, checked(check_whole, "scale", least=1)] | None = None
     distribution: str | None = None
     method: Annotated[str, one_of("SPI method", [*spi.METHODS, "gringorten"])] | None = None

@@ -1,6 +1,8 @@
 """Say what is wrong with a recipe, and where."""
 
 import difflib
+import json
+import re
 from typing import Any
 
 from geodrought.errors import suggestion
@@ -21,6 +23,8 @@ _SECTIONS: dict[tuple[str, ...], type[Section]] = {
     ("analysis", "fit"): Fit,
     ("analysis", "results"): Questions,
 }
+_FLAGS_ALONE = ("workers", "memory", "scheduler", "wait", "summary")
+_SCENARIOS = "The droughts to map are scenarios = [{ duration = 12, severity = 10 }] in [analysis.results]."
 
 
 def explain(problem: Any, locate: bool) -> str:
@@ -33,16 +37,29 @@ def explain(problem: Any, locate: bool) -> str:
         message = str(problem["ctx"]["error"])
     elif problem["type"] == "model_type":
         subject = "This" if locate or not keys else keys[-1]
-        message = f"{subject} must be a section of its own, not {problem['input']!r}."
+        message = f"{subject} must be a section of its own, not {problem['input']!r}. {_written(keys)}"
+    elif problem["type"] == "bool_type":
+        message = f"This must be true or false, without quotes, not {problem['input']!r}."
     else:
         message = (
             f"{problem['msg'].replace('Input', 'This' if locate else keys[-1])}, not {problem['input']!r}."
         )
     if not locate or not keys:
         return message
+    if isinstance(given := problem["input"], str) and re.fullmatch(r"[\d.]+(, ?[\d.]+)*", given):
+        message += " Numbers take no quotes, and a list of them is written as [3, 12]."
+    elif listed := re.search(r"^Unknown [^']*'([^']+,[^']+)'", message):
+        message = f"{listed[1]!r} is one text. Write a list: {json.dumps(re.split(', *', listed[1]))}."
     number = f" (analysis {path[1] + 1})" if len(path) > 1 and isinstance(path[1], int) and path[1] else ""
     key = f"{keys[len(section)]} " if len(keys) > len(section) else ""
     return f"{key}{_where(section)}{number}: {message}"
+
+
+def _written(section: tuple[str, ...]) -> str:
+    if section not in _SECTIONS or section[-1:] in (("analysis",), ("components",)):
+        return "`geodrought init` prints an example."
+    advice = f"Start it with the line [{'.'.join(section)}]."
+    return f"{advice} {_SCENARIOS}" if section[-1] == "events" else advice
 
 
 def _where(section: tuple[str, ...]) -> str:
@@ -60,6 +77,12 @@ def _nearest_key(key: str, section: tuple[str, ...]) -> str:
         for name in model.model_fields
     }
     here = _SECTIONS[section].model_fields
+    if key in _FLAGS_ALONE:
+        return f"A recipe runs unchanged anywhere, so this is a flag: --{key}."
+    if key in ("event", "events") and section == ("analysis", "results"):
+        return _SCENARIOS
+    if (own := (*homes.get(key, ("",)), key)) in _SECTIONS and len(own) > 1 and key != "components":
+        return f"It belongs in a section [{'.'.join(own)}], after its [[analysis]]."
     if key in homes:
         return f"It belongs {_where(homes[key])}."
     elsewhere = difflib.get_close_matches(key.lower(), homes, n=1, cutoff=0.75)

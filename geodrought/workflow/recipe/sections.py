@@ -1,6 +1,7 @@
 """What a recipe may say. Flags build one too, so both ways run the same code."""
 
 import re
+from pathlib import Path
 from typing import Annotated, Any, Self
 
 from pydantic import (
@@ -23,6 +24,8 @@ from geodrought.workflow.recipe.fields import Listed, Names, Section, checked, l
 from geodrought.workflow.recipe.frequency_settings import Fit, Questions, check_places
 from geodrought.workflow.recipe.index_settings import IndexSettings, check_calibration
 from geodrought.workflow.recipe.periods import CALIBRATIONS, check_periods
+
+_FILE_ENDINGS = (".nc", ".tif", ".tiff", ".csv", ".xlsx", ".png", ".html", ".gpkg")
 
 
 def _table_option(name: str) -> BeforeValidator:
@@ -47,6 +50,15 @@ def _chart_places(value: Any) -> list[Any]:
     )
     places = [value] if is_point and abs(value[0]) <= 90 else listed(value)
     return [str(each) if type(each) in (str, int) else check_places([each])[0] for each in places]
+
+
+def _folder(text: str) -> str:
+    if text.lower().endswith(_FILE_ENDINGS) and not Path(text).expanduser().is_dir():
+        raise InputError(
+            f"The results are a folder of files, and {text!r} is the name of one file. "
+            "Name a folder; `geodrought index` writes an index alone to a file."
+        )
+    return text
 
 
 Role = Annotated[str, one_of("variable", ROLES)]
@@ -80,7 +92,7 @@ class Input(Section):
 
 
 class Output(Section):
-    folder: str | None = None
+    folder: Annotated[str, AfterValidator(_folder)] | None = None
     maps: StrictBool = True
     report: StrictBool | None = None
     charts_at: Annotated[list[str | list[float]], BeforeValidator(_chart_places)] = []
@@ -192,5 +204,8 @@ class Recipe(Section):
         if own := next((folder for folder in folders if taken.get(folder)), None):
             raise InputError(f"This run writes {own!r} itself. Give the analysis another label.")
         if repeated := next((folder for folder in folders if folders.count(folder) > 1), None):
-            raise InputError(f"Two analyses would write to the folder {repeated!r}. Give each its own label.")
+            raise InputError(
+                f"Two analyses would write to the folder {repeated!r}. Give each its own label; "
+                "one that lists several indices or scales takes none."
+            )
         return self
