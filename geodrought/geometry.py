@@ -1,7 +1,7 @@
 """Where cells lie: the axes of a grid, their order, the size of its cells and its CRS."""
 
-from collections.abc import Hashable
-from typing import Any
+from collections.abc import Callable, Hashable
+from typing import Any, TypeVar
 
 import numpy as np
 import pyproj
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from geodrought.errors import InputError, quoted
 
+Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 LATITUDE = {"standard_name": "latitude", "long_name": "latitude", "units": "degrees_north", "axis": "Y"}
 LONGITUDE = {"standard_name": "longitude", "long_name": "longitude", "units": "degrees_east", "axis": "X"}
 STATION = "station"
@@ -115,6 +116,16 @@ def crs_names(data: xr.DataArray | xr.Dataset) -> list[Hashable]:
     return [name for name, coord in data.coords.items() if "crs_wkt" in coord.attrs]
 
 
+def crs_variable(crs: pyproj.CRS) -> xr.Variable:
+    """The coordinate that holds a CRS, as CF's grid mapping."""
+    return xr.Variable((), np.int32(0), crs.to_cf())
+
+
+def to_degrees(crs: pyproj.CRS) -> Callable[[Any, Any], tuple[Any, Any]]:
+    """The function from x and y in ``crs`` to longitude and latitude."""
+    return pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform
+
+
 def own_crs(data: xr.DataArray | xr.Dataset) -> pyproj.CRS | None:
     """The CRS of a projected or rotated-pole grid; None for any other."""
     crs = next((pyproj.CRS(data[name].attrs["crs_wkt"]) for name in crs_names(data)), None)
@@ -139,7 +150,7 @@ def centres(grid: xr.DataArray | xr.Dataset) -> tuple[NDArray[Any], NDArray[Any]
     crs = own_crs(grid)
     if crs is None:
         return east, north
-    return pyproj.Transformer.from_crs(crs, 4326, always_xy=True).transform(east, north)
+    return to_degrees(crs)(east, north)
 
 
 def edges(axis: xr.DataArray) -> NDArray[np.float64]:

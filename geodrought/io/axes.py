@@ -61,6 +61,15 @@ def find_time(file: xr.Dataset, ranks: Collection[int] = (1,)) -> xr.DataArray:
     raise _not_found(file, "time")
 
 
+def fields_along(file: xr.Dataset, dims: Collection[Hashable]) -> dict[str, xr.DataArray]:
+    """The variables of numbers that have all of ``dims``."""
+    return {
+        str(name): field
+        for name, field in file.data_vars.items()
+        if set(dims) <= set(field.dims) and field.dtype.kind in "fiu"
+    }
+
+
 def holds_stations(file: xr.Dataset) -> bool:
     """Whether the file has series at points, and no grid."""
     if str(file.attrs.get("featureType")).lower() == "timeseries" or geometry.STATION in file.dims:

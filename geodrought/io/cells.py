@@ -13,11 +13,19 @@ from geodrought import geometry
 from geodrought.errors import InputError, warn
 from geodrought.io.axes import GridAxes, degrees
 from geodrought.io.projection import to_crs_units
-from geodrought.io.request import Box, Request
+from geodrought.io.request import Request
 from geodrought.io.window import Selection
+from geodrought.spatial.boxes import (
+    EDGE,
+    ORDER,
+    Box,
+    box_around,
+    box_text,
+    check_not_swapped,
+    in_box,
+    width_of,
+)
 from geodrought.spatial.regions import Region
-
-_EDGE = 1e-6  # degrees; a centre on the edge of the box is inside it
 
 
 @dataclass(frozen=True)
@@ -60,14 +68,16 @@ def select_cells(axes: GridAxes, request: Request) -> Cells:
     if region is None and (box is None or axes.is_lat_lon):
         return cells
     lon, lat = geometry.centres(cells.grid)
-    inside = np.ones(lon.shape, bool) if box is None else in_box(lon, lat, box)
-    if box is not None and not inside.any():
-        raise _misses(_box_text(box), lon, lat)
+    inside = np.ones(lon.shape, bool)
+    if box is not None:
+        check_not_swapped(box, lon, lat)
+        if not (inside := in_box(lon, lat, box)).any():
+            raise _misses(f"the box {box_text(box)} {ORDER}", lon, lat)
     if region is not None and inside.size:
         inside &= _in_region(cells.grid, region)
     if region is not None and not inside.any():
         whole = (degrees(axes.x), degrees(axes.y)) if axes.is_lat_lon and box is None else (lon, lat)
-        raise _misses(f"the region {region.name} ({_edges_text(region.box)})", *whole)
+        raise _misses(f"the region {region.name} ({box_text(region.box)})", *whole)
     return cells.only(inside)
 
 
@@ -76,17 +86,7 @@ def whole_grid(axes: GridAxes) -> Cells:
     if axes.crs is None or axes.lat is not None:
         return select_cells(axes, Request(()))
     rows, columns = (_native(axis, name, axes.crs) for axis, name in ((axes.y, "y"), (axes.x, "x")))
-    return Cells(rows, columns, {geometry.CRS_NAME: xr.Variable((), np.int32(0), axes.crs.to_cf())})
-
-
-def in_box(lon: NDArray[Any], lat: NDArray[Any], box: Box) -> NDArray[np.bool_]:
-    west, south, _, north = box
-    along = geometry.wrapped(lon, west - _EDGE) <= west + _width(box) + _EDGE
-    return along & (lat >= south - _EDGE) & (lat <= north + _EDGE)
-
-
-def _width(box: Box) -> float:
-    return 360.0 if box[2] - box[0] >= 360 else (box[2] - box[0]) % 360
+    return Cells(rows, columns, {geometry.CRS_NAME: geometry.crs_variable(axes.crs)})
 
 
 def _in_region(grid: xr.Dataset, region: Region) -> NDArray[np.bool_]:
@@ -108,18 +108,8 @@ def _widened(box: Box, axes: GridAxes) -> Box:
     return box[0] - across, box[1] - down, box[2] + across, box[3] + down
 
 
-def _edges_text(box: Any) -> str:
-    return ",".join(f"{edge:.6g}" for edge in box)
-
-
-def _box_text(box: Box) -> str:
-    return f"the box {_edges_text(box)} (west,south,east,north)"
-
-
 def _misses(subject: str, lon: NDArray[Any], lat: NDArray[Any]) -> InputError:
-    lon = geometry.in_one_piece(lon.ravel())[1]
-    span = _edges_text((lon[0], lat.min(), lon[-1], lat.max()))
-    return InputError(f"{subject} holds no cell centre. They span {span}.")
+    return InputError(f"{subject} holds no cell centre. They span {box_text(box_around(lon, lat))}.")
 
 
 def _selection(
@@ -132,16 +122,15 @@ def _selection(
 def _lat_lon(axes: GridAxes, box: Box | None, is_given: bool) -> Cells:
     lats, row_order = np.unique(degrees(axes.y), return_index=True)
     rows = _selection(axes.y, "lat", row_order, lats, geometry.LATITUDE)
-    west = None if box is None or _width(box) == 360 else geometry.wrapped(box[0]) - _EDGE
+    west = None if box is None or width_of(box) == 360 else geometry.wrapped(box[0]) - EDGE
     order, lons = geometry.in_one_piece(degrees(axes.x), west)
     whole = geometry.in_one_piece(degrees(axes.x))[1]
     if box is None:
         return Cells(rows, _selection(axes.x, "lon", order, lons, geometry.LONGITUDE))
-    if box[0] > box[2] and _width(box) > 180 > np.ptp(whole):
-        raise InputError(f"the box's west ({box[0]:g}) is east of its east ({box[2]:g}). Are they swapped?")
+    check_not_swapped(box, whole, lats)
     down, across = in_box(np.array(box[0]), lats, box), in_box(lons, np.array(box[1]), box)
     if is_given and not (down.any() and across.any()):
-        raise _misses(_box_text(box), whole, lats)
+        raise _misses(f"the box {box_text(box)} {ORDER}", whole, lats)
     attrs: dict[str, Any] = dict(geometry.LONGITUDE)
     if across.sum() == 1 < len(whole):
         attrs["cell_size"] = float(np.median(np.diff(whole)))
@@ -155,7 +144,7 @@ def _other(axes: GridAxes) -> Cells:
     if axes.crs is None:
         coords, (lon, lat) = {}, _stored_places(axes, rows, columns)
     else:
-        coords = {geometry.CRS_NAME: xr.Variable((), np.int32(0), axes.crs.to_cf())}
+        coords = {geometry.CRS_NAME: geometry.crs_variable(axes.crs)}
         lon, lat = geometry.centres(Cells(rows, columns, coords).grid)
     if axes.crs is not None and _contradicts(axes, rows, columns, lon, lat):
         warn("A grid's latitudes and longitudes disagree with its grid mapping, and are used in its place.")

@@ -9,7 +9,7 @@ from dask.base import tokenize
 
 from geodrought import metadata
 from geodrought.errors import InputError, blaming, check_choice, warn
-from geodrought.io.axes import GridAxes, find_time
+from geodrought.io.axes import GridAxes, fields_along, find_time
 from geodrought.io.cells import Cells, select_cells
 from geodrought.io.daily import Steps
 from geodrought.io.joining import Part, join
@@ -68,12 +68,7 @@ def _parts(
     if not time.dims:  # a file for each step
         file = file.set_coords([name for name in file.data_vars if file[name].ndim < 2])
         file = file.drop_vars([time.name]).expand_dims("time")
-    dims = {*(time.dims or ["time"]), *axes.y.dims, *axes.x.dims}
-    fields = {
-        str(name): variable
-        for name, variable in file.data_vars.items()
-        if dims <= set(variable.dims) and variable.dtype.kind in "fiu"
-    }
+    fields = fields_along(file, {*(time.dims or ["time"]), *axes.y.dims, *axes.x.dims})
     if not fields:
         raise _NothingToUse("no variable in it varies with time, latitude and longitude.")
     roles, doubts = recognise(fields, request.variables, request.sought, request.required)

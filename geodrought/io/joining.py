@@ -16,7 +16,7 @@ from geodrought.errors import InputError, blaming, quoted, warn
 from geodrought.io import daily
 from geodrought.io.daily import Steps
 from geodrought.io.daily_grids import monthly_grid
-from geodrought.io.parts import check_alike, describe
+from geodrought.io.parts import by_role, check_alike, describe
 from geodrought.io.paths import listing
 from geodrought.io.request import Request
 from geodrought.io.roles import ROLES, target_of
@@ -57,24 +57,15 @@ class Part:
 
 def join(parts: Sequence[Part], request: Request) -> xr.Dataset:
     """Every month of every part, in our units, on the cells that they all share."""
-    needed = [part for part in parts if not request.can_spare(part.role, part.units)]
-    first = (needed or parts)[0]
-    for part in needed[1:]:
-        _check_same_cells(first, part)
+    first = next((part for part in parts if not request.can_spare(part.role, part.units)), parts[0])
     groups, faults = [], []
-    for role in ROLES:
-        own = [part for part in parts if part.role == role]
-        if group := [part for part in needed if part.role == role]:
-            if len(group) < len(own):
-                warn(f"The input has {role} both as a depth and as a flow, and the depth is used.")
-            groups.append(_variable(group, first, request))
-        elif own:
-            try:
-                for part in own:
-                    _check_same_cells(first, part)
-                groups.append(_variable(own, first, request))
-            except InputError as error:
-                faults.append((role, error))
+    for own, is_spare in by_role(parts, request):
+        try:
+            groups.append(_variable(own, first, request))
+        except InputError as error:
+            if not is_spare:
+                raise
+            faults.append((own[0].role, error))
     for role, fault in faults:
         if not groups:
             raise fault
@@ -100,6 +91,8 @@ def join(parts: Sequence[Part], request: Request) -> xr.Dataset:
 
 def _variable(parts: Sequence[Part], first: Part, request: Request) -> list[Part]:
     """The monthly parts of one variable, on the coordinates of ``first``, checked against each other."""
+    for part in parts:
+        _check_same_cells(first, part)
     grid, files = first.array, listing([part.path for part in parts])
     cells = {name: grid[name].variable for name in ("lat", "lon", "y", "x") if name in grid.coords}
     with blaming(files):

@@ -19,6 +19,13 @@ def undeclared_marks(values: NDArray[Any], lowest: float) -> NDArray[np.bool_]:
     return marks
 
 
+def only_valid(values: NDArray[Any], valid: tuple[float, float]) -> NDArray[Any]:
+    """With NaN for the values outside a ``valid_range``."""
+    if not np.isfinite(valid).any():
+        return values
+    return np.where((values < valid[0]) | (values > valid[1]), np.nan, values)
+
+
 def valid_range(field: xr.DataArray) -> tuple[float, float]:
     """CF's ``valid_range``, or ``valid_min`` and ``valid_max``, in unpacked values."""
     limits = [field.attrs.get("valid_min", -np.inf), field.attrs.get("valid_max", np.inf)]

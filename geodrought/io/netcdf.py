@@ -152,7 +152,7 @@ def _georeferenced(data: xr.Dataset) -> xr.Dataset:
     if mapping is None:
         mapping = "crs"
         data = data.drop_vars(mapping, errors="ignore")
-        data = data.assign_coords(crs=((), np.int32(0), pyproj.CRS.from_epsg(4326).to_cf()))
+        data = data.assign_coords(crs=geometry.crs_variable(pyproj.CRS.from_epsg(4326)))
         for dim, attrs in zip(dims, (geometry.LATITUDE, geometry.LONGITUDE), strict=True):
             data[dim].attrs.update(attrs)
     for variable in data.data_vars.values():

@@ -1,16 +1,39 @@
 """A variable that comes in parts, from several files or sheets: one rule for grids and stations."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, TypeVar
 
-from geodrought.errors import InputError, some_of
+from geodrought.errors import InputError, some_of, warn
 from geodrought.io.paths import credit
+from geodrought.io.request import Request
 from geodrought.io.roles import ROLES, target_of
 from geodrought.io.spelling import plain
 from geodrought.months import Numbers, month_label
 
 _USUAL_WIND_HEIGHT = 10.0  # m
+
+
+class _Part(Protocol):
+    @property
+    def role(self) -> str: ...
+
+    @property
+    def units(self) -> str: ...
+
+
+_Each = TypeVar("_Each", bound=_Part)
+
+
+def by_role(parts: Sequence[_Each], request: Request) -> Iterator[tuple[list[_Each], bool]]:
+    """The parts of each variable, and whether a fault in them only leaves it out."""
+    for role in ROLES:
+        own = [part for part in parts if part.role == role]
+        needed = [part for part in own if not request.can_spare(role, part.units)]
+        if 0 < len(needed) < len(own):
+            warn(f"The input has {role} both as a depth and as a flow, and the depth is used.")
+        if own:
+            yield needed or own, not needed
 
 
 def check_alike(role: str, units: Iterable[str], heights: Iterable[float | None]) -> None:

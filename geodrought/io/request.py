@@ -5,7 +5,7 @@ import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -16,7 +16,6 @@ from geodrought.errors import (
     InputError,
     check_choice,
     check_flag,
-    check_number,
     check_whole,
     check_years,
     warn,
@@ -25,9 +24,12 @@ from geodrought.io.paths import FilePath, expand
 from geodrought.io.roles import EXTRA, ROLES, USUAL, is_extra
 from geodrought.io.spelling import plain
 from geodrought.months import Years, years_of
+from geodrought.spatial.boxes import (
+    Box,
+    check_box,
+)
 from geodrought.spatial.regions import Region
 
-Box: TypeAlias = tuple[float, float, float, float]
 COLUMNS = ("station", "name", "date", "year", "month", "day", "lat", "lon", "elevation")
 CHOICES = {
     "decimal": (".", ",", "/"),
@@ -38,19 +40,6 @@ CHOICES = {
     "duplicates": ("error", "first", "last", "max", "mean", "sum", "missing"),
     "absent_days": ("missing", "dry"),
 }
-
-
-def check_box(bbox: Sequence[float] | str) -> Box:
-    """West, south, east and north, from four numbers or text such as ``44,25,64,40``."""
-    try:
-        west, south, east, north = (
-            float(part) for part in (bbox.split(",") if isinstance(bbox, str) else bbox)
-        )
-    except (TypeError, ValueError):
-        raise InputError(f"bbox must be west,south,east,north, such as 44,25,64,40, not {bbox!r}.") from None
-    if not -90 <= south <= north <= 90:
-        raise InputError(f"bbox is west,south,east,north, with -90 <= south <= north <= 90; {bbox!r} is not.")
-    return check_number("bbox", west), south, check_number("bbox", east), north
 
 
 def check_crs(crs: Any) -> pyproj.CRS:

@@ -12,15 +12,20 @@ from numpy.typing import NDArray
 from geodrought import geometry, units
 from geodrought.errors import InputError, blaming, check_choice, counted, quoted, some_of, warn
 from geodrought.geometry import STATION
-from geodrought.io.axes import GridAxes
+from geodrought.io.axes import GridAxes, fields_along
 from geodrought.io.cells import whole_grid
 from geodrought.io.daily import run_starts
-from geodrought.io.marks import valid_range
+from geodrought.io.marks import only_valid, valid_range
 from geodrought.io.paths import FilePath, expand, is_zarr, kind_of
 from geodrought.io.request import TableOptions
 from geodrought.io.source_files import open_netcdf
 from geodrought.io.spelling import words
 from geodrought.kernels.special import HUGE
+from geodrought.spatial.boxes import (
+    ORDER,
+    box_around,
+    box_text,
+)
 from geodrought.spatial.sampling import containing_cells, station_points
 
 _PIXELS_AT_ONCE = 2**22
@@ -163,10 +168,8 @@ def _sampled(path: Path, like: xr.Dataset | xr.DataArray, quantity: str) -> tupl
     lon, lat = station_points(like) if STATION in like.dims else geometry.centres(like)
     rows, columns, inside = containing_cells(cells.grid, lon, lat)
     if not inside.any():
-        span = ",".join(
-            f"{edge:.4g}" for edge in (np.nanmin(lon), np.nanmin(lat), np.nanmax(lon), np.nanmax(lat))
-        )
-        raise InputError(f"it covers none of the climate data, which span {span} (west,south,east,north).")
+        span = box_text(box_around(lon, lat))
+        raise InputError(f"it covers none of the climate data, which span {span} {ORDER}.")
     values = np.full(lon.shape, np.nan)
     try:
         field.variable[-1, -1].load()  # a file that is cut short may still hold the pixels that are needed
@@ -175,10 +178,7 @@ def _sampled(path: Path, like: xr.Dataset | xr.DataArray, quantity: str) -> tupl
         )
     except (OSError, RuntimeError) as error:
         raise InputError(f"the file is truncated or damaged; reading it gave '{error}'.") from None
-    low, high = valid_range(field)
-    return np.where((values < low) | (values > high), np.nan, values), str(
-        field.attrs.get("units", "")
-    ).strip()
+    return only_valid(values, valid_range(field)), units.stated_in(field)
 
 
 def _field(file: xr.Dataset, axes: GridAxes, quantity: str) -> xr.DataArray:
@@ -186,9 +186,7 @@ def _field(file: xr.Dataset, axes: GridAxes, quantity: str) -> xr.DataArray:
     dims = {*axes.y.dims, *axes.x.dims}
     places = [each.name for each in (axes.lat, axes.lon) if each is not None]
     fields = {
-        str(name): file[name]
-        for name, each in file.variables.items()
-        if dims <= set(each.dims) and each.dtype.kind in "fiu" and name not in places
+        name: field for name, field in fields_along(file.reset_coords(), dims).items() if name not in places
     }
     maps = {
         name: field.squeeze([dim for dim in field.dims if dim not in dims], drop=True)

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from geodrought.blocks import BLOCK_BYTES, tile_shape
 from geodrought.errors import FileError, warn
-from geodrought.io.marks import undeclared_marks, valid_range
+from geodrought.io.marks import only_valid, undeclared_marks, valid_range
 from geodrought.io.spool import Spool, inflations
 from geodrought.io.stored_blocks import stored_blocks
 
@@ -90,8 +90,7 @@ class _Reader:
             stretches = [wanted[-1]]
         pieces = [self._read([*wanted[:-1], columns]) for columns in stretches]
         values = pieces[0] if len(pieces) == 1 else np.concatenate(pieces, axis=-1)
-        if np.isfinite(self.valid).any():
-            values = np.where((values < self.valid[0]) | (values > self.valid[1]), np.nan, values)
+        values = only_valid(values, self.valid)
         marks = undeclared_marks(values, self.lowest)
         if marks.any():
             warn(

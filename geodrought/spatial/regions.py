@@ -13,6 +13,9 @@ from numpy.typing import NDArray
 
 from geodrought import geometry
 from geodrought.errors import InputError
+from geodrought.spatial.boxes import (
+    Box,
+)
 from geodrought.spatial.countries import countries, find_country, similar_countries
 from geodrought.spatial.vectors import read_polygons, split_layer, within_world
 
@@ -41,7 +44,7 @@ class Region:
         return cls(" and ".join(part.name for part in parts), shape, named)
 
     @property
-    def box(self) -> tuple[float, float, float, float]:
+    def box(self) -> Box:
         """West, south, east and north. East lies beyond 180 if that makes the box narrower."""
         bounds = shapely.bounds(shapely.get_parts(self.shape))
         wests, south, easts, north = bounds[bounds[:, 0].argsort()].T

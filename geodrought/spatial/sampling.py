@@ -1,7 +1,7 @@
 """Look up a grid at points: at stations, or at the pixels of another grid."""
 
 from collections.abc import Hashable
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pyproj
@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from geodrought import geometry
 from geodrought.errors import InputError, some_of, warn
-from geodrought.geometry import STATION
+from geodrought.geometry import STATION, Data
 
-Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 _MOST_PIXELS = 25e6
 _LEAST_REACH = 100.0  # km
 
@@ -135,14 +134,18 @@ def _nearest_cells(
 ) -> tuple[NDArray[Any], NDArray[Any], NDArray[np.bool_]]:
     from scipy.spatial import KDTree
 
-    centres, known = geometry.on_sphere(*geometry.centres(grid)), ~np.isnan(lon + lat)
-    points = np.nan_to_num(geometry.on_sphere(lon, lat))
-    # A ring of made-up cells around the grid claims the points outside it.
-    ringed = np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    points, known = np.nan_to_num(geometry.on_sphere(lon, lat)), ~np.isnan(lon + lat)
+    ringed = _ringed_centres(grid)  # the ring claims the points outside the grid
     ringed /= np.linalg.norm(ringed, axis=-1, keepdims=True)
     rows, columns = np.unravel_index(KDTree(ringed.reshape(-1, 3)).query(points)[1], ringed.shape[:2])
-    kept = np.clip(rows - 1, 0, centres.shape[0] - 1), np.clip(columns - 1, 0, centres.shape[1] - 1)
+    kept = rows.clip(1, ringed.shape[0] - 2) - 1, columns.clip(1, ringed.shape[1] - 2) - 1
     return *kept, known & (kept[0] == rows - 1) & (kept[1] == columns - 1)
+
+
+def _ringed_centres(grid: xr.DataArray | xr.Dataset) -> NDArray[np.float64]:
+    """As vectors, with a ring of made-up cells around the grid."""
+    centres = geometry.on_sphere(*geometry.centres(grid))
+    return np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
 
 
 def corners(grid: xr.DataArray | xr.Dataset) -> NDArray[np.float64]:
@@ -150,11 +153,9 @@ def corners(grid: xr.DataArray | xr.Dataset) -> NDArray[np.float64]:
     y, x = geometry.grid_dims(grid)
     if (crs := geometry.own_crs(grid)) is not None:
         east, north = np.meshgrid(geometry.edges(grid[x]), geometry.edges(grid[y]))
-        transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
-        return geometry.on_sphere(*transformer.transform(east, north))
+        return geometry.on_sphere(*geometry.to_degrees(crs)(east, north))
     if min(grid.sizes[y], grid.sizes[x]) < 2:
         raise InputError("A single row or column without a CRS does not tell its cells' size. Give --crs.")
-    centres = geometry.on_sphere(*geometry.centres(grid))
-    ringed = np.pad(centres, ((1, 1), (1, 1), (0, 0)), "reflect", reflect_type="odd")
+    ringed = _ringed_centres(grid)
     sums = ringed[1:, 1:] + ringed[1:, :-1] + ringed[:-1, 1:] + ringed[:-1, :-1]
     return sums / np.linalg.norm(sums, axis=-1, keepdims=True)

@@ -101,9 +101,7 @@ def _in_degrees(shapes: NDArray[Any], crs: str | None, path: Path) -> NDArray[An
             return shapes
     # Straight edges bend.
     shapes = shapely.segmentize(shapes, max(east - west, north - south, 1e-6) / 200)
-    moved = shapely.transform(
-        shapes, pyproj.Transformer.from_crs(source, 4326, always_xy=True).transform, interleaved=False
-    )
+    moved = shapely.transform(shapes, geometry.to_degrees(source), interleaved=False)
     if not np.isfinite(shapely.get_coordinates(moved)).all():
         raise FileError(f"{path}: its coordinates lie outside its CRS, {source.name}.")
     is_torn = np.ptp(shapely.bounds(moved)[:, ::2], axis=1) > 180

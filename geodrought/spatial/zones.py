@@ -5,7 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -17,6 +17,7 @@ from scipy import sparse
 from geodrought import geometry, metadata
 from geodrought.blocks import BLOCK_BYTES
 from geodrought.errors import FileError, InputError, check_choice, some_of, warn
+from geodrought.geometry import Data
 from geodrought.indices.classes import DROUGHT_CLASS, Classes
 from geodrought.months import MonthAxis
 from geodrought.spatial.areas import overlaps, square_kilometres
@@ -24,7 +25,6 @@ from geodrought.spatial.extent import as_shares
 from geodrought.spatial.sampling import beyond_reach
 from geodrought.spatial.vectors import read_polygons
 
-Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 ZONE = "zone"
 
 

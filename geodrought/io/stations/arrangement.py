@@ -73,10 +73,8 @@ def _by_column(table: Table, columns: Columns, request: Request, notes: Notes) -
         chosen = request.roles_by_name
         # Among many stations, one may be called P or T.
         is_chance = all(len(s.name) < 3 and plain(s.name) not in chosen for s in subjects.values())
-        if subjects and (has_stations or not is_chance or 3 * len(subjects) >= len(names)):
-            subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
-            return [Block(subject, [column]) for column, subject in subjects.items()]
-        if not is_stated and is_of_weather(table, labels, has_stations, request):
+        are_variables = subjects and (has_stations or not is_chance or 3 * len(subjects) >= len(names))
+        if are_variables or (not is_stated and is_of_weather(table, labels, has_stations, request)):
             subjects |= extra_subjects(table, _without(labels, subjects), request, notes)
             if not subjects:
                 raise NoTable(notes.left_out[-1].removeprefix(f"{table.source}: "))

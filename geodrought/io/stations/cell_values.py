@@ -30,8 +30,7 @@ def read_values(
 ) -> tuple[NDArray[np.float64], NDArray[np.bool_], str | None]:
     """The numbers in the columns ``used``, which of them are traces, and any settled decimal mark."""
     texts, places = table.distinct(used)
-    usual = None if table.sheet.separator == ";" else "."
-    numbers = read_numbers(texts, options.decimal, options.missing_values, usual)
+    numbers = read_numbers(texts, options.decimal, options.missing_values, table.sheet.usual_decimal)
 
     def first(cells: NDArray[np.bool_]) -> str:
         row, column = np.unravel_index(cells.argmax(), cells.shape)

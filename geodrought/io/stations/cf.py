@@ -1,6 +1,7 @@
 """NetCDF files of time series at stations, in each of the CF conventions' representations."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -8,10 +9,10 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import metadata, solar_hijri
-from geodrought.errors import InputError, warn
-from geodrought.io.axes import find_coordinate, find_time
+from geodrought.errors import InputError
+from geodrought.io.axes import fields_along, find_coordinate, find_time
 from geodrought.io.daily import Steps
-from geodrought.io.marks import valid_range
+from geodrought.io.marks import only_valid, valid_range
 from geodrought.io.paths import stem
 from geodrought.io.request import Request
 from geodrought.io.stamps import decode_time
@@ -37,11 +38,7 @@ def _station_dim(file: xr.Dataset) -> Any:
 
 
 def _fields(file: xr.Dataset, time: xr.DataArray) -> dict[str, xr.DataArray]:
-    return {
-        str(name): variable
-        for name, variable in file.data_vars.items()
-        if set(time.dims) <= set(variable.dims) and variable.dtype.kind in "fiu" and name != time.name
-    }
+    return {name: field for name, field in fields_along(file, time.dims).items() if name != time.name}
 
 
 def extra_dims(file: xr.Dataset, request: Request) -> dict[Any, xr.Variable]:
@@ -95,11 +92,9 @@ def cf_records(source: Source, file: xr.Dataset, request: Request, notes: Notes)
         except InputError as error:
             if role in request.required:
                 raise
-            notes.left_out.append(f"{source}: {error}")
-            warn(f"Left out a variable of {source}: {error}")
+            notes.leave_out(source, str(error))
             continue
-        low, high = valid_range(field)
-        value[(value < low) | (value > high)] = np.nan
+        value = only_valid(value, valid_range(field))
         yield Records(
             *(source, role, name, units, stations, number, month[place], second[place] if per_day else None),
             *(value, (np.flatnonzero(kept) + 1).astype(np.int32), calendar),
@@ -158,4 +153,4 @@ def _stations(file: xr.Dataset, dim: Any, source: Source) -> list[Station]:
     if heights := [name for name in own if kinds[name] == "elevation"]:
         columns["elevation"] = np.atleast_1d(own[heights[0]].values).astype(float).tolist()
     stations = stations_from(columns)
-    return [s if s.name or s.code else Station(str(n), None, s.lat, s.lon) for n, s in enumerate(stations)]
+    return [s if s.called else replace(s, name=str(n), code=None) for n, s in enumerate(stations)]

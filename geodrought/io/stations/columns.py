@@ -11,7 +11,7 @@ from geodrought.io.request import Request
 from geodrought.io.role_names import role_of_header
 from geodrought.io.spelling import month_named, plain
 from geodrought.io.stations.dates import clock, is_plain_date, spelling
-from geodrought.io.stations.headers import TIME, meaning, month_in, number_in, split_units
+from geodrought.io.stations.headers import PLACE, TIME, meaning, month_in, number_in, split_units
 from geodrought.io.stations.numbers import looks_like_number, read_numbers, whole_number
 from geodrought.io.stations.table import NoTable, Table, is_year
 
@@ -64,11 +64,11 @@ def find_columns(table: Table, request: Request) -> Columns:
             found[column] = "other"  # it numbers the rows
     months = _month_columns(table, found)
     keys = station_columns(found) | _time_columns(table, found, months)
-    places = ("lat", "lon", "elevation") if {"lat", "lon"} <= set(found) else ()
+    places = PLACE if {"lat", "lon"} <= set(found) else ()
     keys |= {key: found.index(key) for key in (*places, "element", "units") if key in found}
     if not {"code", "name", "lat"} & set(keys):  # a station may be called Long, Alt or Sal
         for column, key in enumerate(found):
-            is_spare = key in ("lat", "lon", "elevation", *TIME) and column not in keys.values()
+            is_spare = key in (*PLACE, *TIME) and column not in keys.values()
             if is_spare and table.share(column, _has_decimals) > 0.2 and len(table.distinct(column)[0]) > 9:
                 found[column] = None
     days = {} if months else _day_columns(table, found, keys)

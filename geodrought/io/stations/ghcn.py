@@ -86,10 +86,8 @@ def ghcn_records(content: Content, encoding: str, request: Request, notes: Notes
             raise InputError(f"a value of {element} is no number.") from None
         failed = (rows["days"]["quality"] != b" ") & (value != _MISSING)
         if failed.any():
-            text_ = (
-                f"{failed.sum():,} values of {element} failed NOAA's quality checks, and are read as missing."
-            )
-            notes.notice(content.source, text_, f"failed {element}")
+            subject = f"{failed.sum():,} values of {element} failed NOAA's quality checks"
+            notes.notice(content.source, f"{subject}, and are read as missing.", f"failed {element}")
         value[failed | (value == _MISSING)] = np.nan
         row, day = np.nonzero(np.arange(31) < month_lengths(month)[:, None])
         yield Records(

@@ -41,6 +41,7 @@ _KEYWORDS = {
 }
 _PROJECTED = {"lat": "(utm)?y(utm|coord)?|northing", "lon": "(utm)?x(utm|coord)?|easting"}
 TIME = ("date", "year", "month", "day", "doy", "hour", "minute")
+PLACE = ("lat", "lon", "elevation")
 USUAL_UNITS = (WATER, TEMPERATURE)
 _BRACKETS = re.compile(r"\s*[(\[]([^()\[\]]*)[)\]]\s*$")
 

@@ -18,7 +18,7 @@ from geodrought.io.spelling import plain
 from geodrought.io.stations.arrangement import Block, find_blocks
 from geodrought.io.stations.cell_values import read_values
 from geodrought.io.stations.columns import Columns, find_columns
-from geodrought.io.stations.headers import meaning
+from geodrought.io.stations.headers import PLACE, meaning
 from geodrought.io.stations.naming import row_stations
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.records import Records
@@ -56,9 +56,7 @@ def table_records(table: Table, request: Request, notes: Notes) -> Iterator[Reco
         # A table with a column for each day must put something under 30 February.
         has_days = columns.days or (columns.months and "day" in columns.keys)
         is_value = (values > 0) if has_days else ~np.isnan(values)
-        keys = sorted(
-            column for key, column in columns.keys.items() if key not in ("lat", "lon", "elevation")
-        )
+        keys = sorted(column for key, column in columns.keys.items() if key not in PLACE)
         report_undated(table, usable.any(axis=1), (is_value & ~usable).any(axis=1), keys, options, notes)
         every = []
         for block in group:

@@ -11,6 +11,7 @@ import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
+from geodrought import geometry
 from geodrought.errors import FileError, some_of
 from geodrought.io.request import Request
 from geodrought.io.spelling import plain, words
@@ -19,8 +20,8 @@ from geodrought.io.stations.columns import station_columns
 from geodrought.io.stations.dates import is_plain_date
 from geodrought.io.stations.decoding import encoding_of
 from geodrought.io.stations.files import contents, unpacking
-from geodrought.io.stations.headers import TIME, meaning, month_in
-from geodrought.io.stations.naming import PLACE, coordinates
+from geodrought.io.stations.headers import PLACE, TIME, meaning, month_in
+from geodrought.io.stations.naming import coordinates
 from geodrought.io.stations.notes import Notes, Source
 from geodrought.io.stations.numbers import is_missing, looks_like_number
 from geodrought.io.stations.placing import locate
@@ -96,7 +97,7 @@ def sheet_locations(sheet: Sheet, request: Request, is_named: bool = False) -> l
             where = f"{sheet.source.line} {sheet.lines[top + 1 + bad[0]]}"
             raise FileError(f"{sheet.source}: {cells[bad[0]]!r} in {where} is no {key}.")
     stations = stations_from(columns)
-    stations = [s for s in stations if (s.name or s.code) and (s.is_placed or len(stations) == 1)]
+    stations = [s for s in stations if s.called and (s.is_placed or len(stations) == 1)]
     return in_degrees(stations, sheet.source, request.crs)
 
 
@@ -134,12 +135,11 @@ def in_degrees(stations: list[Station], source: Source, crs: pyproj.CRS | None) 
     lon[marks] = lat[marks] = np.nan
     if crs is not None and crs.is_projected and (np.fmax(abs(lon), abs(lat)) > 360).any():
         placed = ~np.isnan(lon + lat)
-        transformer = pyproj.Transformer.from_crs(crs, 4326, always_xy=True)
-        lon[placed], lat[placed] = transformer.transform(lon[placed].tolist(), lat[placed].tolist())
+        lon[placed], lat[placed] = geometry.to_degrees(crs)(lon[placed].tolist(), lat[placed].tolist())
     if (wrong := (abs(lat) > 90) | (abs(lon) > 360)).any():
         station = stations[wrong.argmax()]
         raise FileError(
-            f"{source}: {station.name or station.code!r} has the latitude {station.lat:g} and the longitude "
+            f"{source}: {station.called!r} has the latitude {station.lat:g} and the longitude "
             f"{station.lon:g}. Are they swapped? If they are projected, state the CRS: --crs EPSG:32639, say."
         )
     return [replace(station, lon=x, lat=y) for station, x, y in zip(stations, lon, lat, strict=True)]

@@ -14,14 +14,20 @@ from geodrought.errors import some_of
 from geodrought.io.paths import stem
 from geodrought.io.role_names import role_in_words
 from geodrought.io.spelling import plain
-from geodrought.io.stations.headers import USUAL_UNITS, as_units, meaning, split_units, without_variable
+from geodrought.io.stations.headers import (
+    PLACE,
+    USUAL_UNITS,
+    as_units,
+    meaning,
+    split_units,
+    without_variable,
+)
 from geodrought.io.stations.notes import Notes
 from geodrought.io.stations.numbers import read_degrees, read_numbers
 from geodrought.io.stations.records import Station, tidy
 from geodrought.io.stations.rows import filled_down, is_summary
 from geodrought.io.stations.table import Table
 
-PLACE = ("lat", "lon", "elevation")
 _NUMBER = r"(-?\d+(?:[.,]\d+)?)"
 # Degrees, then any minutes and seconds that a sign or a hemisphere marks as such.
 _ANGLE = (
@@ -74,16 +80,16 @@ def row_stations(
             replace(station, **{key: middle}) for station, middle in zip(stations, middles, strict=True)
         ]
         if key != "elevation" and not projected and len(moved := np.flatnonzero(spreads > _MOVED)):
-            names = some_of(stations[n].name or stations[n].code for n in moved)
+            names = some_of(stations[n].called for n in moved)
             notes.notice(table.source, f"the coordinates of {names} vary, and the median is used.", "moved")
-    real = np.array(
-        [bool(s.name or s.code) and not (named and is_summary(s.name or s.code or "")) for s in stations]
-    )
-    real &= [
-        meaning(s.name or s.code or "") not in ("station", "name", "code") or not named for s in stations
-    ]
+    real = np.array([bool(each.called) and not (named and _is_no_station(each.called)) for each in stations])
     places = np.where(real, np.cumsum(real) - 1, -1).astype(np.int32)
     return [station for station, kept in zip(stations, real, strict=True) if kept], places[numbers]
+
+
+def _is_no_station(name: str) -> bool:
+    """A row of totals, or a repeated header."""
+    return is_summary(name) or meaning(name) in ("station", "name", "code")
 
 
 def _commonest(table: Table, numbers: NDArray[Any], codes: NDArray[Any]) -> list[str]:

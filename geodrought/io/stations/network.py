@@ -11,10 +11,9 @@ import xarray as xr
 from geodrought import metadata, solar_hijri
 from geodrought.errors import FileError, InputError, blaming, counted, warn
 from geodrought.geometry import STATION
-from geodrought.io.parts import check_alike, describe
+from geodrought.io.parts import by_role, check_alike, describe
 from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
-from geodrought.io.roles import ROLES
 from geodrought.io.source_files import open_netcdf
 from geodrought.io.stations import roster
 from geodrought.io.stations.cf import extra_dims
@@ -69,14 +68,9 @@ def _network(request: Request, member: Mapping[Any, int]) -> xr.Dataset:
         return monthly_series(group, labels, request, notes)
 
     series, groups = {}, {}
-    for role in ROLES:
-        own = [part for part in parts if part.role == role]
-        groups[role] = [part for part in needed if part.role == role]
-        if groups[role]:
-            if len(groups[role]) < len(own):
-                warn(f"The input has {role} both as a depth and as a flow, and the depth is used.")
-            series[role] = monthly(groups[role])
-        elif own and (result := notes.attempt(own[0].source, role, partial(monthly, own))):
+    for own, is_spare in by_role(parts, request):
+        role, work = own[0].role, partial(monthly, own)
+        if result := notes.attempt(own[0].source, role, work) if is_spare else work():
             series[role], groups[role] = result, own
     notes.raise_problems()
     if not series:

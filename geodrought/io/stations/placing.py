@@ -10,9 +10,15 @@ import xarray as xr
 
 from geodrought.errors import FileError, InputError, counted, some_of, warn
 from geodrought.geometry import STATION
-from geodrought.io.cells import in_box
 from geodrought.io.request import Request
 from geodrought.io.stations.records import Station, identity
+from geodrought.spatial.boxes import (
+    ORDER,
+    box_around,
+    box_text,
+    check_not_swapped,
+    in_box,
+)
 
 
 def loose_identity(text: str) -> str:
@@ -72,12 +78,14 @@ def within(data: xr.Dataset, request: Request) -> xr.Dataset:
         raise InputError(
             f"No station has coordinates, so none can be found in {area}. Give --locations FILE."
         )
-    inside = placed if request.box is None else in_box(lon, lat, request.box)
+    inside = placed
+    if request.box is not None:
+        check_not_swapped(request.box, lon, lat)
+        inside = in_box(lon, lat, request.box)
     if request.region is not None:
         inside = inside & request.region.has_stations(np.nan_to_num(lon), np.nan_to_num(lat))
     if not inside.any():
-        span = ",".join(f"{edge:g}" for edge in (*np.nanmin([lon, lat], 1), *np.nanmax([lon, lat], 1)))
-        raise InputError(f"No station lies in {area}. They span {span} (west,south,east,north).")
+        raise InputError(f"No station lies in {area}. They span {box_text(box_around(lon, lat))} {ORDER}.")
     if (outside := placed & ~inside).any():
         names = some_of(data[STATION].values[outside])
         warn(f"Left out {counted(outside.sum(), 'station')} outside {area}: {names}.")

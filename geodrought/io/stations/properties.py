@@ -153,8 +153,7 @@ def _numbers(table: Table, column: int, used: list[int], options: TableOptions) 
     texts, places = table.distinct(column)
     # The table's other numbers help to settle the decimal mark.
     others = [text for text in sheet.texts.tolist() if looks_like_number(text)]
-    usual = None if sheet.separator == ";" else "."
-    numbers = read_numbers(texts, options.decimal, options.missing_values, usual)
+    numbers = read_numbers(texts, options.decimal, options.missing_values, sheet.usual_decimal)
     if numbers.ambiguous and (decimal := read_numbers(others, None).decimal):
         numbers = read_numbers(texts, decimal, options.missing_values)
     if numbers.ambiguous:

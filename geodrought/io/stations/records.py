@@ -24,6 +24,10 @@ class Station:
     elevation: float = math.nan
 
     @property
+    def called(self) -> str:
+        return self.name or self.code or ""
+
+    @property
     def is_placed(self) -> bool:
         return not math.isnan(self.lat + self.lon)
 

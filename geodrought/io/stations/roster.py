@@ -55,10 +55,10 @@ def merge(
 
 def labels(stations: Sequence[Station]) -> list[str]:
     """A station's name if no other has it, or else its code too."""
-    plain = [station.name or station.code or "" for station in stations]
-    counts = Counter(plain)
-    pairs = zip(plain, stations, strict=True)
-    return [f"{text} ({s.code})" if counts[text] > 1 and s.name and s.code else text for text, s in pairs]
+    counts = Counter(station.called for station in stations)
+    return [
+        f"{s.name} ({s.code})" if counts[s.called] > 1 and s.name and s.code else s.called for s in stations
+    ]
 
 
 def station_coords(stations: Sequence[Station], names: Sequence[str]) -> xr.Dataset:

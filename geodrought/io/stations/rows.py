@@ -32,7 +32,7 @@ def is_summary(name: str) -> bool:
     return meaning(name) == "total" and words(name) not in ("ann", "min", "max", "normal", "sd")
 
 
-def is_total(text: str) -> bool:
+def _says_total(text: str) -> bool:
     return any(meaning(word) == "total" for word in [text, *words(text).split()[:3]])
 
 
@@ -55,7 +55,7 @@ def report_undated(
     rows = np.setdiff1d(np.flatnonzero(lost), headers)
     keys = table.body[rows][:, key_columns]
     below = rows > np.flatnonzero(dated).max(initial=-1)
-    totals = ~dated[rows] & (_has(table, table.body[rows], is_total) | (below & ~keys.any(axis=1)))
+    totals = ~dated[rows] & (_has(table, table.body[rows], _says_total) | (below & ~keys.any(axis=1)))
     totals |= below & _has(table, keys, lambda text: bool(_NORMALS.fullmatch(plain(text))))
     if totals.any():
         notes.fact(table.source, f"left out {counted(totals.sum(), 'row')} of totals or means")

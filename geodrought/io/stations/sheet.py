@@ -54,6 +54,11 @@ class Sheet:
             source, separator, codes, texts, np.concatenate([none, *lines]), np.concatenate([none, *widths])
         )
 
+    @property
+    def usual_decimal(self) -> str | None:
+        """The mark to assume where no number shows it. Semicolons often go with decimal commas."""
+        return None if self.separator == ";" else "."
+
     def row(self, position: int) -> list[str]:
         return self.texts[self.codes[position]].tolist()
 

@@ -155,14 +155,13 @@ def _parts(table: Table, columns: Columns, options: TableOptions) -> _Fields:
         has_names, start = any(hijri for _, hijri in columns.months.values()), _first_month(month[0])
     elif "month" in keys:
         month = _each(table, keys["month"], lambda text: (month_named(text) or [whole_number(text)])[0])
-        has_names, start = any((month_named(t) or (0, False))[1] for t in table.distinct(keys["month"])[0]), 1
+        has_names = any((month_named(text) or (0, False))[1] for text in table.distinct(keys["month"])[0])
+        start = _month_of_new_year(year[:, 0], month[:, 0])
     else:
         month, has_names, start = zero + 1, False, 1
     header = table.header[keys["year"]]
     fields = _Fields(year, month, day, zero, has_names or _is_persian_and_short(header, year))
     has_spans = 2 * is_span.sum() > (year >= 0).sum()
-    if start == 1 and "month" in keys and not columns.months:
-        start = _month_of_new_year(year[:, 0], month[:, 0])
     is_stated = has_spans or (not columns.months and (options.water_year or re.search(_WATER, words(header))))
     if start == 1 and is_stated:
         start = _MEHR if _is_solar_hijri(fields, options) else _OCTOBER

@@ -13,14 +13,14 @@ from geodrought.io.stations.files import BLOCK, ZIP, Content, too_large
 from geodrought.io.stations.numbers import IN_THOUSANDS
 from geodrought.io.stations.sheet import Sheet
 
-OLD_EXCEL = b"\xd0\xcf\x11\xe0"
+_OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 # A workbook is held whole in memory, empty cells included.
 LARGEST_WORKBOOK, _MOST_CELLS = 10**9, 100_000_000
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?r="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
 def is_workbook(content: Content) -> bool:
-    return content.start().startswith((ZIP, OLD_EXCEL))
+    return content.start().startswith((ZIP, _OLD_EXCEL))
 
 
 def read_workbook(content: Content) -> Iterator[Sheet]:

@@ -16,10 +16,11 @@ from geodrought import events, metadata
 from geodrought.errors import InputError, check_number, check_whole, check_years, quoted, warn
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.normality import FITTED_INDICES
-from geodrought.io.request import CHOICES, COLUMNS, Box, Request, check_box, check_crs, check_encoding
+from geodrought.io.request import CHOICES, COLUMNS, Request, check_crs, check_encoding
 from geodrought.io.roles import ROLES
 from geodrought.months import Years, check_month
 from geodrought.spatial import interpolation
+from geodrought.spatial.boxes import Box, check_box
 from geodrought.workflow.recipe.fields import Listed, Names, Section, checked, listed, one_of
 from geodrought.workflow.recipe.frequency_settings import Fit, Questions, check_places
 from geodrought.workflow.recipe.index_settings import IndexSettings, check_calibration
