@@ -80,9 +80,8 @@ def horizontal_dims(array: xr.DataArray | xr.Dataset) -> tuple[Hashable, Hashabl
 def grid_dims(array: xr.DataArray | xr.Dataset) -> tuple[Hashable, Hashable]:
     dims = horizontal_dims(array)
     if dims is None:
-        raise InputError(
-            f"A raster needs 'lat' and 'lon' dimensions with coordinates; this has {quoted(array.dims)}."
-        )
+        held = quoted(array.dims) or "none"
+        raise InputError(f"A grid needs 'lat' and 'lon' dimensions with coordinates; this has {held}.")
     return dims
 
 

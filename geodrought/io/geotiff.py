@@ -3,7 +3,6 @@
 import errno
 import itertools
 import math
-import os
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,27 +20,30 @@ from rasterio.windows import Window
 
 from geodrought import geometry, metadata
 from geodrought.blocks import BLOCK_BYTES
-from geodrought.errors import InputError, quoted
+from geodrought.errors import InputError
 from geodrought.io.atomic import whole_file
 from geodrought.io.colours import class_colours
 from geodrought.io.netcdf import STORAGE_ATTRS
+from geodrought.io.paths import GEOTIFF_ENDINGS, FilePath, check_output
+from geodrought.spatial.arguments import check_layer
 from geodrought.spatial.raster import Raster
 from geodrought.spatial.sampling import to_lat_lon
 
 _CACHE = 2 * BLOCK_BYTES  # GDAL's own default is a twentieth of the machine's memory
 
 
-def write_geotiff(layer: xr.DataArray, path: str | os.PathLike[str]) -> None:
+def write_geotiff(layer: xr.DataArray, path: FilePath) -> None:
     """Write a map as a cloud-optimised GeoTIFF: north up, with pixel centres on the coordinates.
 
     Further dimensions become bands. Numbers are stored as float32 with NaN as nodata, and CF flags as
     integers, with a colour table for classes. The CRS is the layer's own, or else EPSG:4326. A grid that
     GeoTIFF cannot describe, such as one with a rotated pole, is warped to EPSG:4326 by nearest neighbour.
+    The file appears whole or not at all, and a missing folder is made.
     """
-    if isinstance(layer, xr.Dataset):
-        raise InputError(f"A GeoTIFF holds one variable. Pick one of {quoted(layer.data_vars)}.")
-    if not isinstance(layer, xr.DataArray) or layer.dtype.kind not in "fiub":
-        raise InputError("write_geotiff needs an xarray.DataArray of numbers.")
+    check_layer("layer", layer)
+    check_output(path, GEOTIFF_ENDINGS)
+    if not layer.size:
+        raise InputError(f"layer is empty: its sizes are {dict(layer.sizes)}.")
     if geometry.STATION in layer.dims:
         raise InputError("A GeoTIFF holds a grid. Make one from stations with interpolate first.")
     own = geometry.own_crs(layer)

@@ -72,6 +72,8 @@ def _parts(
     if not fields:
         raise _NothingToUse("no variable in it varies with time, latitude and longitude.")
     roles, doubts = recognise(fields, request.variables, request.sought, request.required)
+    if not roles and "geodrought_format" in file.attrs and any("index" in f.attrs for f in fields.values()):
+        raise _NothingToUse("this is a drought index, not climate data. xarray.open_dataset opens it.")
     if not roles:
         raise _NothingToUse(next(iter(doubts), undecided(request.leading_role, stated_units(fields))))
     for doubt in doubts:

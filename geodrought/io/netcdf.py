@@ -5,14 +5,14 @@ lock is ever shared.
 """
 
 import math
-import os
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
+import pandas as pd
 import pyproj
 import xarray as xr
 
@@ -20,7 +20,9 @@ from geodrought import geometry, metadata, solar_hijri
 from geodrought.blocks import regions
 from geodrought.errors import InputError
 from geodrought.io.atomic import whole_file
+from geodrought.io.paths import NETCDF_ENDINGS, FilePath, check_output
 from geodrought.months import plain_dates
+from geodrought.spatial.arguments import check_data
 
 _DAYS = "days since 1900-01-01"
 _CHUNK_VALUES = 2**18
@@ -37,21 +39,30 @@ STORAGE_ATTRS = (
 )
 
 
-def write_netcdf(data: xr.Dataset | xr.DataArray, path: str | os.PathLike[str]) -> None:
+def write_netcdf(data: xr.Dataset | xr.DataArray, path: FilePath) -> None:
     """Write compressed CF NetCDF. Lazy data are computed and written a few blocks at a time.
 
-    The file appears whole or not at all, and inherits no packing from the input.
+    The file appears whole or not at all, and inherits no packing from the input. A missing folder is made.
     """
-    if not isinstance(data, xr.Dataset | xr.DataArray):
-        raise InputError(
-            f"write_netcdf needs a Dataset or DataArray, such as model.to_dataset(), not {data!r}."
-        )
+    check_data("data", data)
+    check_output(path, NETCDF_ENDINGS)
     if isinstance(data, xr.DataArray):
-        data = data.to_dataset(name=data.name or "value").assign_attrs(metadata.inherited(data))
+        name = "value" if not data.name or data.name in data.coords else data.name
+        data = data.to_dataset(name=name).assign_attrs(metadata.inherited(data))
+    _check_storable(data)
     with whole_file(path) as scratch:
         streamed = create_netcdf(data, scratch)
         for region in regions(data[streamed]):
             write_part(data[streamed].isel(region).compute(), region, scratch)
+
+
+def _check_storable(data: xr.Dataset) -> None:
+    for name in data.variables:
+        if "/" in str(name):  # the library would make a group of what is before a /
+            raise InputError(f"NetCDF cannot hold a variable called {name!r}. Rename it without the /.")
+    for dim in data.dims:
+        if isinstance(data.indexes.get(dim), pd.MultiIndex):
+            raise InputError(f"NetCDF cannot hold the stacked dimension {dim!r}. Use .unstack() first.")
 
 
 def create_netcdf(
@@ -139,7 +150,15 @@ def _used(coordinate: Hashable, data: xr.Dataset) -> bool:
 
 def _plain(attrs: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
     kept = {str(key): value for key, value in attrs.items() if key not in (*STORAGE_ATTRS, "coordinates")}
-    return {**metadata.settings(**kept)}  # type: ignore[dict-item]
+    return {key: _attribute(value) for key, value in metadata.settings(**kept).items()}
+
+
+def _attribute(value: Any) -> Any:
+    """NetCDF holds texts, numbers and rows of them. A date or a dictionary is kept as its text."""
+    with suppress(ValueError):  # of a ragged list
+        if (array := np.asarray(value)).ndim < 2 and array.dtype.kind in "fiuUS":
+            return value
+    return str(value)
 
 
 def _georeferenced(data: xr.Dataset) -> xr.Dataset:

@@ -10,9 +10,11 @@ from geodrought.errors import InputError, blaming, warn
 from geodrought.io.axes import holds_stations
 from geodrought.io.grids import read_grids
 from geodrought.io.paths import FilePath, kind_of, listing
-from geodrought.io.request import Request, TableOptions
+from geodrought.io.request import Request, TableOptions, check_crs
 from geodrought.io.source_files import open_netcdf
 from geodrought.months import Years
+from geodrought.spatial import vectors
+from geodrought.spatial.arguments import check_path
 from geodrought.spatial.regions import Places
 from geodrought.spatial.sampling import sample_grid
 
@@ -33,7 +35,8 @@ def open_grid(
     Its variables are ``precip``, ``pet`` and ``runoff`` in mm a month, and ``tmean``, ``tmin`` and ``tmax``
     in °C, as far as the files hold them; river flow is ``runoff`` in million m³ a month. Coordinates rise,
     and the time axis has every month. A projected or rotated grid is on (time, y, x), with its CRS. A NetCDF
-    file of points is read as by ``open_stations``.
+    file of points is read as by ``open_stations``. Messages name options as flags: ``--units precip=mm`` is
+    ``units={"precip": "mm"}``.
 
     Parameters
     ----------
@@ -62,7 +65,9 @@ def open_grid(
     """
     request = Request.of(**locals())
     if table := next((path for path in request.paths if kind_of(path) == "table"), None):
-        raise InputError(f"{table}: it is not a NetCDF file or a GeoTIFF. Open tables with open_stations.")
+        is_vector = table.suffix.lower() in vectors.SUFFIXES
+        advice = "Give a vector file as region." if is_vector else "Open tables with open_stations."
+        raise InputError(f"{table}: it is not a NetCDF file or a GeoTIFF. {advice}")
     return open_climate(request)
 
 
@@ -148,7 +153,8 @@ def open_locations(
     """
     from geodrought.io.stations.locations import listed_stations
 
-    return listed_stations(Request.of([path], locations=path, crs=crs, columns=columns))
+    locations, crs = check_path("path", path), None if crs is None else check_crs(crs)
+    return listed_stations(Request((), crs=crs, locations=locations, table=TableOptions.of(columns)))
 
 
 def is_stations(request: Request) -> bool:

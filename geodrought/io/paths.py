@@ -11,48 +11,33 @@ from typing import Any, Literal, TypeAlias
 import xarray as xr
 
 from geodrought.errors import FileError, InputError, some_of
+from geodrought.spatial import vectors
+from geodrought.spatial.arguments import check_path
 
 FilePath: TypeAlias = str | os.PathLike[str]
 Kind: TypeAlias = Literal["netcdf", "geotiff", "table"]
-GZIP, NETCDF, TIFF = (
-    b"\x1f\x8b",
-    (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF"),
-    (b"II*\0", b"MM\0*", b"II+\0"),
-)
+GZIP = b"\x1f\x8b"
+_NETCDF = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+_TIFF = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+NETCDF_ENDINGS, GEOTIFF_ENDINGS = (".nc", ".nc3", ".nc4", ".cdf", ".netcdf"), (".tif", ".tiff")
 _SUFFIXES: dict[Kind, tuple[str, ...]] = {
-    "netcdf": (".nc", ".nc3", ".nc4", ".cdf", ".netcdf", ".zarr", ".grib", ".grb", ".grib2", ".grb2"),
-    "geotiff": (".tif", ".tiff"),
+    "netcdf": (*NETCDF_ENDINGS, ".zarr", ".grib", ".grb", ".grib2", ".grb2"),
+    "geotiff": GEOTIFF_ENDINGS,
     "table": (
-        ".csv",
-        ".tsv",
-        ".tab",
-        ".txt",
-        ".dat",
-        ".prn",
-        ".dly",
-        ".xlsx",
-        ".xlsm",
-        ".xlsb",
-        ".xls",
-        ".ods",
+        *(".csv", ".tsv", ".tab", ".txt", ".dat", ".prn", ".dly"),
+        *(".xlsx", ".xlsm", ".xlsb", ".xls", ".ods"),
     ),
 }
+_OTHER_FORMATS = (".png", ".jpg", ".jpeg", ".pdf", ".svg", ".asc", ".gz", ".zip", *vectors.SUFFIXES)
 
 
 def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:
     """Each file once, with folders and wildcards expanded: Windows and recipes leave that to the program."""
     files: dict[Path, Path] = {}
     for item in paths:
-        if isinstance(item, xr.Dataset | xr.DataArray) or hasattr(item, "to_xarray"):
-            raise InputError(
-                "Paths are needed. xarray data that are already open can go straight to spi or pet."
-            )
-        for given in (
-            [item] if isinstance(item, str | os.PathLike) or not isinstance(item, Iterable) else item
-        ):
-            if not isinstance(given, str | os.PathLike):
-                raise InputError(f"An input must be the path of a file, not {given!r}.")
-            path = Path(given).expanduser()
+        is_several = isinstance(item, Iterable) and not isinstance(item, str) and not _is_open(item)
+        for given in item if is_several else [item]:  # type: ignore[union-attr]
+            path = _input_path(given)
             matches = [] if path.exists() else sorted(glob.glob(str(path)))  # noqa: PTH207
             for match in [Path(match) for match in matches] or [path]:
                 for file in _inside(match) if match.is_dir() and not is_zarr(match) else [match]:
@@ -60,6 +45,21 @@ def expand(paths: Iterable[FilePath | Iterable[FilePath]]) -> tuple[Path, ...]:
     if not files:
         raise InputError("No input file was given.")
     return tuple(files.values())
+
+
+def _is_open(item: Any) -> bool:
+    return isinstance(item, xr.Dataset | xr.DataArray) or hasattr(item, "to_xarray")
+
+
+def _input_path(given: Any) -> Path:
+    advice = "Give options by name, such as period=(1961, 1990)."
+    if isinstance(given, xr.Dataset | xr.DataArray):
+        advice = "Data that are already open can go straight to spi or pet."
+    elif _is_open(given):
+        advice = "Give the file that it was read from, or save it with .to_csv()."
+    if "://" in (text := check_path("An input", given, advice)):
+        raise FileError(f"{text}: an address cannot be read. Download the file, and give its path.")
+    return Path(text).expanduser()
 
 
 def _inside(folder: Path) -> list[Path]:
@@ -101,8 +101,8 @@ def kind_of(path: Path) -> Kind:
                 start = packed.read(4)
         except (OSError, EOFError, zlib.error):
             pass  # the file's reader says what is wrong
-    if start.startswith((*NETCDF, *TIFF)):
-        return "netcdf" if start.startswith(NETCDF) else "geotiff"
+    if start.startswith((*_NETCDF, *_TIFF)):
+        return "netcdf" if start.startswith(_NETCDF) else "geotiff"
     return kind_by_name(path.name) or "table"
 
 
@@ -111,9 +111,27 @@ def head(path: Path) -> bytes:
         with path.open("rb") as stream:
             return stream.read(512)
     except FileNotFoundError:
-        raise FileError(f"{path}: no such file.") from None
+        raise _not_found(path) from None
+    except IsADirectoryError:
+        raise FileError(f"{path}: it is a folder, and the name of a file is needed.") from None
     except OSError as error:
         raise FileError(f"{path}: it cannot be read: {error.strerror}.") from None
+
+
+def _not_found(path: Path) -> FileError:
+    has_folder = path.parent.is_dir() or glob.glob(str(path.parent))  # noqa: PTH207
+    return FileError(f"{path}: no such file." + ("" if has_folder else f" There is no folder {path.parent}."))
+
+
+def check_output(path: Any, endings: Sequence[str]) -> None:
+    """Refuse a name that promises another format than the ``endings`` do. Any other name will do."""
+    text = check_path("path", path)
+    if text.endswith(("/", os.sep)):
+        raise InputError(f"{text}: it is a folder, and the name of a file is needed.")
+    suffix = Path(text).suffix.lower()
+    is_taken = suffix in _OTHER_FORMATS or any(suffix in each for each in _SUFFIXES.values())
+    if is_taken and suffix not in endings:
+        raise InputError(f"{text}: {suffix} is the ending of another format. End the name in {endings[0]}.")
 
 
 def is_among(path: Path, files: Iterable[Any]) -> bool:

@@ -1,7 +1,6 @@
 """What to read and how: the checked arguments of ``open_grid`` and ``open_stations``."""
 
 import codecs
-import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -24,6 +23,7 @@ from geodrought.io.paths import FilePath, expand
 from geodrought.io.roles import EXTRA, ROLES, USUAL, is_extra
 from geodrought.io.spelling import plain
 from geodrought.months import Years, years_of
+from geodrought.spatial.arguments import check_path
 from geodrought.spatial.boxes import (
     Box,
     check_box,
@@ -58,9 +58,12 @@ def check_encoding(name: Any) -> str:
 
 
 def _check_table(argument: str, table: Any, subject: str, keys: Collection[str]) -> dict[str, str]:
-    if not isinstance(table or {}, Mapping):
-        raise InputError(f"{argument} must be a dictionary, such as {{{next(iter(keys))!r}: {table!r}}}.")
-    return {check_choice(subject, key, keys): str(value) for key, value in (table or {}).items()}
+    if table is None:
+        return {}
+    if not isinstance(table, Mapping):
+        example = table if isinstance(table, str) else "..."
+        raise InputError(f"{argument} must be a dictionary, such as {{{next(iter(keys))!r}: {example!r}}}.")
+    return {check_choice(subject, key, keys): str(value) for key, value in table.items()}
 
 
 @dataclass(frozen=True)
@@ -131,8 +134,6 @@ class Request:
         all_variables: Any = False,
         **table: Any,
     ) -> "Request":
-        if not isinstance(locations, str | os.PathLike | None):
-            raise InputError(f"locations must be the path of a file, not a {type(locations).__name__}.")
         return cls(
             expand(paths),
             None if period is None else check_years("period", period),
@@ -142,7 +143,7 @@ class Request:
             _check_table("units", units, "variable", ROLES),
             None if crs is None else check_crs(crs),
             None if max_absent_days is None else check_whole("max_absent_days", max_absent_days, 0),
-            None if locations is None else os.fspath(locations),
+            None if locations is None else check_path("locations", locations),
             TableOptions.of(**table),
             extra=EXTRA if check_flag("all_variables", all_variables) else (),
         )

@@ -10,8 +10,9 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import geometry, metadata
-from geodrought.errors import InputError, check_choice, check_number, quoted, warn
+from geodrought.errors import InputError, check_choice, check_flag, check_number, quoted, warn
 from geodrought.geometry import STATION
+from geodrought.spatial.arguments import check_layer, shown
 from geodrought.spatial.regions import Places, Region
 from geodrought.spatial.sampling import beyond_reach, pixel_centres, station_points
 
@@ -49,12 +50,22 @@ def interpolate(
     log
         Interpolate logarithms. By default return periods are, which are known by their ``units``, years.
     """
-    check_choice("interpolation method", method, METHODS)
-    if not isinstance(layer, xr.DataArray) or layer.dims != (STATION,):
-        held = quoted(layer.dims) if isinstance(layer, xr.DataArray) else f"a {type(layer).__name__}"
+    check_layer("layer", layer)
+    if STATION not in layer.dims:
         raise InputError(
-            f"interpolate needs a DataArray along 'station' alone, not {held}. Select one first."
+            f"layer must have a value at each station, and its dimensions are {quoted(layer.dims)}."
         )
+    if others := [dim for dim in layer.dims if dim != STATION]:
+        raise InputError(
+            f"layer must lie along 'station' alone, and it also has {quoted(others)}. "
+            f"Select or reduce that first, as by .isel({others[0]}=-1)."
+        )
+    if not isinstance(method, str):
+        raise InputError(
+            f"method must be one of {quoted(METHODS)}, not {shown(method)}. resolution sets the pixels."
+        )
+    check_choice("interpolation method", method, METHODS)
+    log = None if log is None else check_flag("log", log)
     pixels = Pixels.around(layer, None if region is None else Region.of(region), resolution)
     return pixels.interpolate(layer, method, log)
 

@@ -1,5 +1,6 @@
 """A part of the world, named as countries or given as a vector file."""
 
+import numbers
 import os
 import re
 from collections.abc import Sequence
@@ -13,6 +14,7 @@ from numpy.typing import NDArray
 
 from geodrought import geometry
 from geodrought.errors import InputError
+from geodrought.spatial.arguments import shown
 from geodrought.spatial.boxes import (
     Box,
 )
@@ -77,9 +79,16 @@ def is_file(place: str, home: Path) -> bool:
 
 def _regions(place: Place) -> list[Region]:
     if isinstance(place, shapely.Geometry) and place.area > 0:
+        if abs(np.array(place.bounds)).max() > 720:  # a buffer may reach beyond a pole, or past 360°
+            raise InputError("region must be a polygon in longitude and latitude. Transform it to EPSG:4326.")
         return [Region("the region", within_world(place))]
+    if isinstance(place, numbers.Real):
+        raise InputError(
+            "region must be a country's name, a vector file or a polygon, not numbers. "
+            "For a box, use shapely.box(west, south, east, north) or, in open_grid, bbox."
+        )
     if not isinstance(place, str | os.PathLike):
-        raise InputError(f"region must be a country's name, a vector file or a polygon, not {place!r}.")
+        raise InputError(f"region must be a country's name, a vector file or a polygon, not {shown(place)}.")
     text = os.fspath(place)
     if is_file(text, Path()):
         return [Region(split_layer(text)[0].name, shapely.union_all(read_polygons(text).shapes))]

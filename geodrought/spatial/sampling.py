@@ -11,6 +11,8 @@ from numpy.typing import NDArray
 from geodrought import geometry
 from geodrought.errors import InputError, some_of, warn
 from geodrought.geometry import STATION, Data
+from geodrought.spatial.arguments import check_data, shown
+from geodrought.spatial.boxes import ORDER, box_around, box_text
 
 _MOST_PIXELS = 25e6
 _LEAST_REACH = 100.0  # km
@@ -27,12 +29,20 @@ def sample_grid(grid: Data, stations: xr.Dataset | xr.DataArray) -> Data:
         Anything with ``lat`` and ``lon`` along ``station``, as from ``open_stations`` or
         ``open_locations``. A station outside the grid, or without coordinates, gets missing values.
     """
-    if not isinstance(grid, xr.Dataset | xr.DataArray):
-        raise InputError(f"grid must be an xarray Dataset or DataArray, not {type(grid).__name__}.")
+    check_data("grid", grid)
+    if STATION in grid.dims:
+        raise InputError("grid holds stations. The grid comes first: sample_grid(grid, stations).")
+    if not isinstance(stations, xr.Dataset | xr.DataArray):
+        raise InputError(
+            f"stations must come from open_locations or open_stations, and not be {shown(stations)}."
+        )
     lon, lat = station_points(stations)
     rows, columns, inside = containing_cells(grid, lon, lat)
     if not inside.any():
-        raise InputError("No station lies on the grid.")
+        raise InputError(
+            f"No station lies on the grid. They span {box_text(box_around(lon, lat))} {ORDER}, "
+            f"and its cells {box_text(box_around(*geometry.centres(grid)))}."
+        )
     if not inside.all():
         warn(f"These stations are not on the grid: {some_of(stations[STATION].values[~inside])}.")
     coords = {name: coord.variable for name, coord in stations.coords.items() if coord.dims == (STATION,)}
@@ -41,7 +51,11 @@ def sample_grid(grid: Data, stations: xr.Dataset | xr.DataArray) -> Data:
 
 def station_points(stations: xr.Dataset | xr.DataArray) -> tuple[NDArray[Any], NDArray[Any]]:
     """Longitudes and latitudes; NaN for a station without them."""
-    coords = getattr(stations, "coords", {})
+    coords = stations.coords
+    if STATION in coords and not coords[STATION].dims:
+        raise InputError(
+            "The stations need a 'station' dimension. Select one as a list: .sel(station=[NAME])."
+        )
     if not all(name in coords and coords[name].dims == (STATION,) for name in ("lon", "lat")):
         raise InputError("The stations need 'lat' and 'lon' coordinates along a 'station' dimension.")
     lon, lat = coords["lon"].values.astype(float), coords["lat"].values.astype(float)

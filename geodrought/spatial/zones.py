@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,6 +22,8 @@ from geodrought.geometry import Data
 from geodrought.indices.classes import DROUGHT_CLASS, Classes
 from geodrought.months import MonthAxis
 from geodrought.spatial.areas import overlaps, square_kilometres
+from geodrought.spatial.arguments import check_data, check_layer, check_path
+from geodrought.spatial.countries import find_country
 from geodrought.spatial.extent import as_shares
 from geodrought.spatial.sampling import beyond_reach
 from geodrought.spatial.vectors import read_polygons
@@ -28,7 +31,7 @@ from geodrought.spatial.vectors import read_polygons
 ZONE = "zone"
 
 
-def zonal_mean(data: Data, zones: str | os.PathLike[str], field: str | None = None) -> Data:
+def zonal_mean(data: Data, zones: str | os.PathLike[str], *, zone_field: str | None = None) -> Data:
     """The area-weighted mean in each polygon of a vector file, along ``zone``. Lazy on dask input.
 
     A cell counts by the area that it shares with the zone, and a station by its Thiessen polygon.
@@ -40,22 +43,38 @@ def zonal_mean(data: Data, zones: str | os.PathLike[str], field: str | None = No
         A grid, or stations with coordinates.
     zones
         A shapefile, GeoPackage, GeoJSON or other vector file, in any CRS.
-    field
+    zone_field
         The attribute that names the zones. Features with the same name form one zone.
     """
-    return Zones.read(zones, field).over(data).mean(data)
+    check_data("data", data)
+    if isinstance(data, xr.DataArray):
+        check_layer("data", data)
+        if data.dtype.kind in "iu" and metadata.class_names(data):
+            raise InputError(
+                "data holds classes, whose mean has no meaning. Use class_shares on the index, "
+                "or take the mean of a comparison such as data == 1."
+            )
+    means = Zones.read(zones, zone_field).over(data).mean(data)
+    if isinstance(means, xr.Dataset) and not means.data_vars:
+        raise InputError("data has no variable of numbers on its cells. Flags and families have no mean.")
+    return means
 
 
 def class_shares(
-    index: xr.DataArray, zones: str | os.PathLike[str], field: str | None = None, classes: str = "standard"
+    index: xr.DataArray,
+    zones: str | os.PathLike[str],
+    *,
+    zone_field: str | None = None,
+    classes: str | None = None,
 ) -> xr.DataArray:
     """The share of each zone's area in each drought class, by month. Lazy on dask input.
 
-    Shares are of the area that has an index in that month. The arguments are those of ``zonal_mean``
-    and ``classify``.
+    Shares are of the area that has an index in that month. ``zones`` and ``zone_field`` are those of
+    ``zonal_mean``. ``classes`` is that of ``classify``, so by default it follows the index.
     """
+    check_layer("index", index)
     MonthAxis.of(index, "index")
-    return Zones.read(zones, field).over(index).class_shares(index, classes)
+    return Zones.read(zones, zone_field).over(index).class_shares(index, classes)
 
 
 @dataclass(frozen=True)
@@ -66,7 +85,10 @@ class Zones:
 
     @classmethod
     def read(cls, path: str | os.PathLike[str], field: str | None) -> "Zones":
-        source = os.fspath(path)
+        advice = "Zones are the polygons of one vector file, such as provinces.shp."
+        source = check_path("zones", path, advice)
+        if find_country(source) and not Path(source).exists():
+            raise FileError(f"{source}: no such file. {advice} A country's name is only for a region.")
         features = read_polygons(source)
         if field is None:
             field = _name_field(features.fields)
@@ -86,8 +108,6 @@ class Zones:
         return square_kilometres(self.shapes)
 
     def over(self, data: xr.DataArray | xr.Dataset) -> "Weights":
-        if not isinstance(data, xr.Dataset | xr.DataArray):
-            raise InputError(f"Zonal summaries need a Dataset or DataArray, not {type(data).__name__}.")
         areas = overlaps(data, self.shapes)
         missed = np.array(self.names)[areas.sum(axis=1) == 0]
         if len(missed) == len(self.names):
@@ -135,7 +155,7 @@ class Weights:
         }
         return xr.Dataset(layers, attrs=data.attrs)
 
-    def class_shares(self, index: xr.DataArray, classes: str) -> xr.DataArray:
+    def class_shares(self, index: xr.DataArray, classes: str | None) -> xr.DataArray:
         own = Classes.of(index, classes)
         shares = self._reduce(partial(_shares, own), index, {DROUGHT_CLASS: len(own.names)}).transpose(
             ZONE, ...

@@ -31,7 +31,7 @@ def test_class_shares_by_month_are_lazy_and_put_bounds_in_the_drier_class(tmp_pa
         tmp_path / "z.geojson", [shapely.box(50, 30, 51, 31), shapely.box(51, 30, 52, 31)], k=["a", "a"]
     )
     with no_computing():
-        shares = gd.class_shares(index.chunk(lon=1), zones, "k")
+        shares = gd.class_shares(index.chunk(lon=1), zones, zone_field="k")
     expected = [[1 / 4] * 4 + [0] * 3, [0] * 4 + [1 / 3] * 3, [np.nan] * 7]
     np.testing.assert_allclose(shares.sel(zone="a"), expected)
     assert shares.drought_class[2] == "moderate_drought"
@@ -62,6 +62,14 @@ def test_zones_that_miss_and_unknown_fields(tmp_path):
     with pytest.warns(gd.DataWarning, match="outside the grid: b"):
         np.testing.assert_allclose(gd.zonal_mean(layer, zones), [1, np.nan])
     with pytest.raises(gd.InputError, match="Did you mean 'Basin'"):
-        gd.zonal_mean(layer, zones, "basn")
+        gd.zonal_mean(layer, zones, zone_field="basn")
     with pytest.raises(gd.InputError, match="no zone overlaps"):
         gd.zonal_mean(layer.assign_coords(lon=[100, 101]), zones)
+
+
+def test_the_classes_follow_the_index_unless_they_are_named(tmp_path):
+    palmer = series([[[-3.5, -1.5]]], index="pdsi")
+    zones = vector_file(tmp_path / "z.geojson", [shapely.box(50, 30, 51, 31)])
+    for classes, found in ((None, "mild_drought"), ("standard", "near_normal")):
+        shares = gd.class_shares(palmer, zones, classes=classes).squeeze()
+        np.testing.assert_allclose(shares.sel(drought_class=["severe_drought", found]), 0.5)

@@ -1,18 +1,20 @@
 """Lists of stations with their coordinates: tables, point layers and GHCN's."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyproj
 import shapely
 import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import geometry
-from geodrought.errors import FileError, some_of
+from geodrought.errors import FileError, some_of, suggestion
+from geodrought.io.paths import kind_of
 from geodrought.io.request import Request
 from geodrought.io.spelling import plain, words
 from geodrought.io.stations import ghcn, roster
@@ -39,6 +41,11 @@ def read_locations(request: Request, notes: Notes) -> list[Station]:
     path, _ = vectors.split_layer(request.locations)
     if path.suffix.lower() in vectors.SUFFIXES:
         return _from_points(request.locations, request)
+    if path.is_file() and kind_of(path) != "table":
+        raise FileError(
+            f"{path}: locations come from a table or a point layer, not from NetCDF or GeoTIFF. "
+            "open_stations reads a NetCDF file's stations with their coordinates."
+        )
     stations: list[Station] = []
     for content in contents(path):
         with unpacking(content.source):
@@ -69,6 +76,15 @@ def _meanings(headers: Iterable[str], request: Request) -> list[str | None]:
     return [chosen.get(plain(header)) or key for header, key in zip(headers, found, strict=True)]
 
 
+def _check_columns(source: object, headers: Collection[str], request: Request) -> None:
+    """Beside other inputs, a header that the user named may be one of theirs."""
+    for key, header in request.table.columns.items():
+        if not request.paths and plain(header) not in map(plain, headers):
+            raise FileError(
+                f"{source}: it has no column {header!r} for the {key}. {suggestion(header, headers)}"
+            )
+
+
 def sheet_locations(sheet: Sheet, request: Request, is_named: bool = False) -> list[Station] | None:
     """None unless the sheet lists coordinates. One that ``is_named`` as such may have dates too."""
     tops = range(min(len(sheet.codes) - 1, TITLE_ROWS if is_named else 10))
@@ -80,6 +96,7 @@ def sheet_locations(sheet: Sheet, request: Request, is_named: bool = False) -> l
     is_dated = set(found) & set(TIME) or sum(month_in(header) is not None for header in sheet.row(top)) > 5
     if not is_named and (is_dated or any(map(is_plain_date, sheet.row(rows[len(rows) * 3 // 4])))):
         return None
+    _check_columns(sheet.source, sheet.row(top), request)
     keys = station_columns(found) or {"name": found.index(None) if None in found else 0}
     texts = {key: sheet.texts[sheet.codes[top + 1 :, n]].tolist() for key, n in keys.items()}
     columns: dict[str, Any] = {key: [tidy(text) or None for text in cells] for key, cells in texts.items()}
@@ -114,6 +131,7 @@ def _with_parts(sheet: Sheet, top: int, column: int, degrees: NDArray[Any]) -> N
 
 def _from_points(text: str, request: Request) -> list[Station]:
     features = vectors.read_features(text, "Point")
+    _check_columns(text, features.fields, request)
     found, fields = _meanings(features.fields, request), list(features.fields.values())
     if not (keys := station_columns(found)):
         raise FileError(
@@ -122,10 +140,13 @@ def _from_points(text: str, request: Request) -> list[Station]:
         )
     points = shapely.centroid(features.shapes)
     columns: dict[str, Any] = {
-        key: [tidy(str(name)) for name in fields[n].tolist()] for key, n in keys.items()
+        key: [None if pd.isna(name) else tidy(str(name)) for name in fields[n].tolist()]
+        for key, n in keys.items()
     }
     columns |= {"lon": shapely.get_x(points), "lat": shapely.get_y(points)}
-    return stations_from(columns)
+    if not (stations := [station for station in stations_from(columns) if station.called]):
+        raise FileError(f"{text}: none of its points has a name. Choose a field with --column station=FIELD.")
+    return stations
 
 
 def in_degrees(stations: list[Station], source: Source, crs: pyproj.CRS | None) -> list[Station]:

@@ -46,7 +46,10 @@ def locate(stations: Sequence[Station], listed: Sequence[Station], source: objec
                 texts[0]
             )
             name = entries[0].name if is_by_code else station.name or entries[0].name
-            station = replace(entries[0], name=name, code=station.code or entries[0].code)
+            elevation = station.elevation if np.isnan(entries[0].elevation) else entries[0].elevation
+            station = replace(
+                entries[0], name=name, code=station.code or entries[0].code, elevation=elevation
+            )
         elif not station.is_placed:
             unlisted.append(texts[-1])
         located.append(station)

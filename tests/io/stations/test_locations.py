@@ -99,3 +99,16 @@ def test_a_country_keeps_its_island_and_a_box_its_stations(read, located):
         located(text, region="Spain")
     with pytest.raises(gd.InputError, match="--locations"):
         noticed(read, WIDE, region="Iran")
+
+
+def test_a_list_without_elevations_leaves_those_of_the_table(read, tmp_path):
+    (tmp_path / "places.csv").write_text("name,lat,lon,elevation\nA,38.1,46.2,\nB,31.9,54.3,1237")
+    rows = ["date,A (mm),B (mm)", "elevation,1361,1200", "2000-01,1,2", "2000-02,3,4"]
+    climate = read("\n".join(rows), locations=tmp_path / "places.csv")
+    assert climate.elevation.values.tolist() == [1361, 1237]
+
+
+def test_points_without_a_name_are_no_stations(tmp_path):
+    points = shapely.points([[46, 38], [54, 32], [50, 30]])
+    layer = vector_file(tmp_path / "places.geojson", points, name=["A", None, None])
+    assert gd.open_locations(layer).station.values.tolist() == ["A"]
