@@ -142,7 +142,7 @@ def class_frequency(
     own = Classes.of(index, classes)
     attrs = {"long_name": "Share of months", "units": "1", "classes": own.scheme} | metadata.inherited(index)
     outputs = {"class_frequency": Output(float_type(index), attrs, {DROUGHT_CLASS: len(own.names)})}
-    shares = map_cells(kernels.frequencies, [index], ["time"], (own.sign, own.tops), outputs)[
+    shares = map_cells(kernels.class_frequency, [index], ["time"], (own.sign, own.tops), outputs)[
         "class_frequency"
     ]
     return shares.assign_coords({DROUGHT_CLASS: list(own.names)}).transpose(DROUGHT_CLASS, ...)

@@ -164,7 +164,7 @@ def _points() -> NDArray[np.float64]:
 
 
 def _warn_of_floor(index: NDArray[Any], floor: NDArray[Any]) -> NDArray[Any]:
-    if (floor > kernels.EXTREME).any():
+    if (floor > kernels.EXTREME_DROUGHT).any():
         warn(
             "The empirical JDI has a floor above -2 here, so it cannot show an extreme drought. "
             'jdi_dataset gives the floor, and copula="gaussian" has none.'

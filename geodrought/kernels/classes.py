@@ -24,7 +24,8 @@ def classify(index: Floats, sign: float, tops: Floats, codes: Integers) -> None:
 
 
 @kernel
-def frequencies(index: Floats, sign: float, tops: Floats, shares: Floats) -> None:
+def class_frequency(index: Floats, sign: float, tops: Floats, shares: Floats) -> None:
+    """``shares`` is (cell, class), of the months that have a value."""
     for cell in range(len(index)):
         series, valid, drier = index[cell], 0, 0
         for t in range(len(series)):

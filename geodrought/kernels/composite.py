@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geodrought.kernels import records
+from geodrought.kernels.arrays import blank_rows, copy_rows
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.moments import correlate
@@ -73,11 +74,9 @@ def composite(
             )
         else:
             explained[cell] = saved_explained[cell]
-        for row in range(len(fitted)):
-            if status[cell] != Status.FITTED.value:
-                records.blank(fitted[row])
-            elif span.mode != records.FIT:
-                records.copy(saved[cell, row], fitted[row])
+            copy_rows(saved[cell], fitted)
+        if status[cell] != Status.FITTED.value:
+            blank_rows(fitted)
         for t in months[:n]:
             index[cell, t] = 0.0
             for i in range(count):

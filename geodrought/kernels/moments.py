@@ -19,6 +19,19 @@ def mean_of(values: Floats) -> float:
     return total / len(values)
 
 
+@reduction
+def extent(sample: Floats, floor: float) -> tuple[int, float, float]:
+    """How many values lie above ``floor``, and the least and greatest of them."""
+    count, low, high = 0, math.inf, -math.inf
+    for i in range(len(sample)):
+        value = sample[i]
+        counted = value if value > floor else math.inf
+        count += value > floor
+        low = counted if counted < low else low
+        high = value if value > high else high
+    return count, low, high
+
+
 @formula
 def weighted_mean(values: Floats, weights: Floats) -> float:
     """The weights sum to 1."""

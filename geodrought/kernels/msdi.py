@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from geodrought.kernels import records
+from geodrought.kernels.arrays import blank
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.flags import Status
+from geodrought.kernels.moments import extent
 from geodrought.kernels.records import Span
 from geodrought.kernels.scores.empirical import TIE, gringorten
 from geodrought.kernels.special import normal_quantile
-from geodrought.kernels.standardize import extent
 
 
 @formula
@@ -31,12 +32,8 @@ def msdi(
 ) -> None:
     """The joint Gringorten position of the two window sums among those of their calendar month."""
     length = precip.shape[1]
-    rain, water, rain_sums, water_sums = (
-        np.empty(length),
-        np.empty(length),
-        np.empty(length),
-        np.empty(length),
-    )
+    rain, water = np.empty(length), np.empty(length)
+    rain_sums, water_sums = np.empty(length), np.empty(length)
     months = np.empty(length + 1, np.int64)
     for cell in range(len(precip)):
         flags = records.clean(precip[cell], records.RAIN, rain)
@@ -68,4 +65,4 @@ def msdi(
             quality[cell] = flags
         else:
             status[cell] = Status.NO_SPREAD.value if calibrated else Status.SHORT_CALIBRATION.value
-            records.blank(index[cell])
+            blank(index[cell])

@@ -10,7 +10,7 @@ import numpy as np
 
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 
-EXTREME = 99.0  # °C; beyond this a value is a missing-value mark
+MOST_CELSIUS = 99.0  # beyond ± this, a temperature is a missing-value mark
 _MM_PER_MJ = 0.408  # of water evaporated from a square metre
 
 
@@ -34,7 +34,7 @@ def _declination(season: float) -> float:
 
 
 @formula
-def day_length(latitude: float, declination: float) -> float:
+def _day_length(latitude: float, declination: float) -> float:
     """Hours from sunrise to sunset (25, 34); 0 or 24 in polar night and day."""
     cosine = -math.tan(math.radians(latitude)) * math.tan(declination)
     return 24.0 / math.pi * math.acos(min(max(cosine, -1.0), 1.0))
@@ -46,7 +46,7 @@ def _fill_sunlight(latitude: float, season: Floats, hours: Floats, top: Floats) 
     phi = math.radians(latitude)
     for month in range(12):
         delta = _declination(season[month])
-        hours[month] = day_length(latitude, delta)
+        hours[month] = _day_length(latitude, delta)
         sunset = hours[month] * math.pi / 24.0
         height = sunset * math.sin(phi) * math.sin(delta) + math.cos(phi) * math.cos(delta) * math.sin(sunset)
         top[month] = max(
@@ -61,7 +61,7 @@ def _heat_index(tmean: Floats, calendar_month: Integers, start: int, stop: int) 
     for month in range(12):
         total, count = 0.0, 0
         for t in range(start + (month - calendar_month[start]) % 12, stop, 12):
-            if abs(tmean[t]) < EXTREME:
+            if abs(tmean[t]) < MOST_CELSIUS:
                 total, count = total + tmean[t], count + 1
         if count == 0:
             return math.nan
@@ -91,10 +91,10 @@ def thornthwaite(
             continue
         exponent = 0.49239 + heat * (1.792e-2 + heat * (-7.71e-5 + heat * 6.75e-7))
         for month in range(12):
-            hours[month] = day_length(latitude[cell], _declination(season[month]))
+            hours[month] = _day_length(latitude[cell], _declination(season[month]))
         for t in range(tmean.shape[1]):
             warmth = tmean[cell, t]
-            if not abs(warmth) < EXTREME:
+            if not abs(warmth) < MOST_CELSIUS:
                 continue
             standard = 16.0 * (10.0 * warmth / heat) ** exponent if warmth > 0.0 and heat > 0.0 else 0.0
             pet[cell, t] = standard * hours[calendar_month[t]] / 12.0 * days[t] / 30.0
@@ -103,7 +103,7 @@ def thornthwaite(
 @formula
 def _middle(tmin: Floats, tmax: Floats, t: int) -> float:
     """The mean temperature of month ``t`` (9); NaN if it is missing, impossible or beyond the record."""
-    if 0 <= t < len(tmin) and -EXTREME < tmin[t] <= tmax[t] < EXTREME:
+    if 0 <= t < len(tmin) and -MOST_CELSIUS < tmin[t] <= tmax[t] < MOST_CELSIUS:
         return (tmin[t] + tmax[t]) / 2.0
     return math.nan
 

@@ -84,19 +84,6 @@ def varies(low: float, high: float) -> bool:
 
 
 @formula
-def blank(values: Floats) -> None:
-    for t in range(len(values)):
-        values[t] = math.nan
-
-
-@formula
-def copy(values: Floats, into: Floats) -> None:
-    """numba takes seconds to compile an assignment to a slice."""
-    for t in range(len(values)):
-        into[t] = values[t]
-
-
-@formula
 def clean(record: Floats, kind: int, cleaned: Floats) -> int:
     """Impossible values become missing, and rounding noise in rain or flow zero. Returns the flags."""
     impossible, ceiling = 0, rain_ceiling(record) if kind == RAIN else HUGE

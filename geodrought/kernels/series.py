@@ -66,6 +66,7 @@ def trend(
     corrected_p: Floats,
     count: Integers,
 ) -> None:
+    """Sen's slope a year, and Mann–Kendall's normal score and p-value, plain and corrected."""
     length = series.shape[1]
     values, steps, ranks = np.empty(length), np.empty(length), np.empty(length)
     slopes = np.empty(length * (length - 1) // 2)

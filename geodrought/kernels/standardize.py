@@ -9,8 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from geodrought.kernels import records
-from geodrought.kernels.compiler import Floats, Integers, formula, kernel, reduction
+from geodrought.kernels.arrays import blank, blank_rows, copy_rows
+from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.flags import Quality, Status
+from geodrought.kernels.moments import extent
 from geodrought.kernels.records import FIT, MIN_SUMS, Span, varies
 from geodrought.kernels.scores import (
     COUNT,
@@ -34,19 +36,6 @@ class Rules(NamedTuple):
     method: int
     zero_position: float  # a zero's probability, as a share of all zeros'
     limit: float
-
-
-@reduction
-def extent(sample: Floats, floor: float) -> tuple[int, float, float]:
-    """How many values lie above ``floor``, and the least and greatest of them."""
-    count, low, high = 0, math.inf, -math.inf
-    for i in range(len(sample)):
-        value = sample[i]
-        counted = value if value > floor else math.inf
-        count += value > floor
-        low = counted if counted < low else low
-        high = value if value > high else high
-    return count, low, high
 
 
 @formula
@@ -121,9 +110,8 @@ def score_seasons(
         _place(scores[:n], months, rules.limit, index)
     if varied:
         return Status.FITTED.value, flags
-    records.blank(index)
-    for season in range(seasons):
-        records.blank(parameters[season])
+    blank(index)
+    blank_rows(parameters)
     return (Status.NO_SPREAD.value if calibrated else Status.SHORT_CALIBRATION.value), 0
 
 
@@ -154,8 +142,8 @@ def _standardize(
         status[cell] = records.record_status(series, span)
         if status[cell] != Status.FITTED.value:
             continue
-        for season in range(0 if span.mode == FIT else parameters.shape[1]):
-            records.copy(saved[cell, season], parameters[cell, season])
+        if span.mode != FIT:
+            copy_rows(saved[cell], parameters[cell])
         records.window_sums(series, rules.scale, sums)
         status[cell], more = score_seasons(
             family, sums, span, rules, parameters[cell], index[cell], room, months

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from geodrought import metadata, units
 from geodrought.errors import InputError, check_choice, quoted, warn
-from geodrought.kernels.pet import EXTREME
+from geodrought.kernels.pet import MOST_CELSIUS
 from geodrought.months import MonthAxis
 
 METHODS = ("auto", "thornthwaite", "hargreaves", "penman-monteith")
@@ -111,7 +111,7 @@ def _unless_kelvin(celsius: NDArray[Any], name: str) -> NDArray[Any]:
 
 
 def _warn_if_inverted(low: NDArray[Any], high: NDArray[Any]) -> NDArray[Any]:
-    if ((low > high) & (low < EXTREME) & (high > -EXTREME)).any():
+    if ((low > high) & (low < MOST_CELSIUS) & (high > -MOST_CELSIUS)).any():
         warn("PET is missing in months whose tmin is above their tmax.")
     return low
 

@@ -11,8 +11,8 @@ COLUMNS = (*CRITERIA, "family", "shape", "scale", "location", "on_bound")
 AIC, BIC, LOGLIK, KS, CVM, RMSE, NSE, NRMSE, FAMILY, SHAPE, SCALE, LOCATION, ON_BOUND = range(len(COLUMNS))
 THETA, WIDTH = SHAPE, len(COLUMNS)
 MAXIMISED = (LOGLIK, NSE)
-METHODS = ("ifm", "pseudo", "tau")
-IFM, PSEUDO, TAU = range(len(METHODS))
+ESTIMATIONS = ("ifm", "pseudo", "tau")
+IFM, PSEUDO, TAU = range(len(ESTIMATIONS))
 
 
 class Plan(NamedTuple):
@@ -21,7 +21,7 @@ class Plan(NamedTuple):
     order: Integers  # the variable in each position of the copula, or −1 to choose
     floors: Floats  # a month less than the least value of a variable in months; otherwise NaN
     censor: bool
-    method: int
+    estimation: int
     vine: bool
     marginal_criterion: int
     copula_criterion: int
@@ -65,17 +65,3 @@ def best_row(table: Floats, criterion: int, widest_ks: float) -> int:
         if -math.inf < loss < least and not table[i, KS] > widest_ks:
             best, least = i, loss
     return best
-
-
-@routine
-def copy_into(source: Floats, target: Floats) -> None:
-    """Assigning a slice does the same, and takes numba seconds to compile."""
-    for i in range(len(source)):
-        target[i] = source[i]
-
-
-@routine
-def clear(table: Floats) -> None:
-    for i in range(table.shape[0]):
-        for j in range(table.shape[1]):
-            table[i, j] = math.nan

@@ -9,7 +9,7 @@ from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.fitting import Fit, Plan
 from geodrought.kernels.fitting.sample import complete_events, fit_sample, room_for_fit, store_model, taken
 from geodrought.kernels.flags import Status
-from geodrought.kernels.joint import Model, law, load_model, room_for_model
+from geodrought.kernels.joint import Model, load_model, marginal_at, room_for_model
 from geodrought.kernels.joint.distribution import draw
 from geodrought.kernels.linking import routine
 from geodrought.kernels.moments import sort_into
@@ -119,7 +119,7 @@ def _simulate(model: Model, plan: Plan, like: Floats, state: Integers, sample: F
         draw(model.joint, levels, scores, 1e-5)
         for position in range(d):
             p, q = normal_tails(scores[position])
-            sample[model.order[position], event] = marginals.quantile(law(model, position), p, q)
+            sample[model.order[position], event] = marginals.quantile(marginal_at(model, position), p, q)
     for variable in range(d):
         is_whole = plan.floors[variable] >= 0.0
         for event in range(n):

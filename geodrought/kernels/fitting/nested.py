@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geodrought.kernels import fitting
+from geodrought.kernels.arrays import copy
 from geodrought.kernels.compiler import Floats
 from geodrought.kernels.fitting import Fit, Plan, pair
 from geodrought.kernels.fitting.empirical import measure
@@ -17,7 +18,7 @@ _LEAST_TAU = 1e-6  # negative dependence gives no copula of three variables
 
 @routine
 def _estimate(
-    family: int, margins: Margins, taus: Floats, method: int, inner: int, outer: int
+    family: int, margins: Margins, taus: Floats, estimation: int, inner: int, outer: int
 ) -> pair.Estimate:
     """One θ for every pair that meets at the levels from ``inner`` to ``outer``."""
     pairs, count, total = np.empty((6, 2), np.int64), 0, 0.0
@@ -25,7 +26,7 @@ def _estimate(
         for other in range(level):
             pairs[count, 0], pairs[count, 1] = other, level
             count, total = count + 1, total + taus[other, level]
-    return pair.estimate(family, margins, pairs[:count], total / count, method, _LEAST_TAU)[0]
+    return pair.estimate(family, margins, pairs[:count], total / count, estimation, _LEAST_TAU)[0]
 
 
 @routine
@@ -38,10 +39,10 @@ def fit_nested(values: Floats, taus: Floats, margins: Margins, plan: Plan, fit: 
         family = plan.copulas[0, candidate]
         for outer in range(1, d):
             inner = outer
-            found = _estimate(family, margins, taus, plan.method, inner, outer)
+            found = _estimate(family, margins, taus, plan.estimation, inner, outer)
             while inner > 1 and found.place > places[inner - 1]:
                 inner -= 2 if inner > 2 and places[inner - 2] == places[inner - 1] else 1
-                found = _estimate(family, margins, taus, plan.method, inner, outer)
+                found = _estimate(family, margins, taus, plan.estimation, inner, outer)
             for level in range(inner, outer + 1):
                 places[level], levels[candidate, level] = found.place, found.theta
                 for other in range(level):
@@ -55,5 +56,5 @@ def fit_nested(values: Floats, taus: Floats, margins: Margins, plan: Plan, fit: 
             totals[candidate, plan.copula_criterion] += fit.copulas[number, candidate, plan.copula_criterion]
     best = fitting.best_row(totals, plan.copula_criterion, math.inf)
     for number in range(len(fit.copulas) if best >= 0 else 0):
-        fitting.copy_into(fit.copulas[number, best], fit.chosen[d + number])
+        copy(fit.copulas[number, best], fit.chosen[d + number])
     return best >= 0

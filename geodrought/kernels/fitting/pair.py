@@ -98,7 +98,7 @@ def _invert_tau(family: int, tau: float, low: float, high: float) -> float:
 
 @routine
 def estimate(
-    family: int, margins: Margins, pairs: Integers, tau: float, method: int, least_tau: float
+    family: int, margins: Margins, pairs: Integers, tau: float, estimation: int, least_tau: float
 ) -> tuple[Estimate, float]:
     """One θ for all ``pairs`` of slots, whose mean Kendall's τ is ``tau``; and its ``_log_chance``.
 
@@ -107,10 +107,10 @@ def estimate(
     lowest, highest = copulas.SEARCHED[family, 0], copulas.SEARCHED[family, 1]
     low, high = math.atanh(min(max(lowest, least_tau), highest)), math.atanh(highest)
     has_range, start = low < high, math.atanh(min(max(tau, -0.95), 0.95)) if abs(tau) <= 1.0 else 0.0
-    if method == fitting.TAU and has_range:
+    if estimation == fitting.TAU and has_range:
         start = _invert_tau(family, tau, low, high)
     search = peak_start(low, high, start, 0.1)
-    for _ in range(100 if has_range and method != fitting.TAU else 1):
+    for _ in range(100 if has_range and estimation != fitting.TAU else 1):
         theta, value = _theta(family, search.trial), 0.0
         for i in range(len(pairs)):
             value += _log_chance(family, theta, margins, pairs[i, 0], pairs[i, 1])
@@ -131,8 +131,5 @@ def set_row(row: Floats, family: int, found: Estimate, log_likelihood: float, si
 
 @routine
 def log_likelihood(family: int, theta: float, margins: Margins, first: int, second: int) -> float:
-    return (
-        _log_chance(family, theta, margins, first, second)
-        - log_mass(margins, first)
-        - log_mass(margins, second)
-    )
+    chance = _log_chance(family, theta, margins, first, second)
+    return chance - log_mass(margins, first) - log_mass(margins, second)

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from geodrought.kernels import fitting
+from geodrought.kernels.arrays import blank_rows, copy
 from geodrought.kernels.compiler import Floats, Integers, formula
 from geodrought.kernels.fitting import Fit, Plan
 from geodrought.kernels.fitting.marginal import fit_marginals
@@ -54,6 +55,11 @@ def taken(observed: Floats, positions: Integers) -> Floats:
     return sample
 
 
+@formula
+def _is_censored(plan: Plan, variable: int) -> bool:
+    return plan.censor and plan.floors[variable] >= 0.0
+
+
 @routine
 def _choose_order(sample: Floats, vine: bool, order: Integers) -> None:
     """A vine takes the path with the greatest Σ|τ|. Nesting starts at the greatest τ, and adds likewise."""
@@ -83,7 +89,7 @@ def _fit_nested(sample: Floats, margins: Margins, plan: Plan, fit: Fit) -> bool:
     d = len(sample)
     values, taus = np.empty(sample.shape), np.empty((d, d))
     for level in range(d):
-        fitting.copy_into(sample[fit.order[level]], values[level])
+        copy(sample[fit.order[level]], values[level])
         for other in range(level):
             taus[other, level] = kendall_tau(values[other], values[level])
     return fit_nested(values, taus, margins, plan, fit)
@@ -100,14 +106,14 @@ def _fit_copula(sample: Floats, plan: Plan, fit: Fit) -> bool:
     margins = Margins(np.empty((slots, FIELDS, n)), np.empty((slots, FIELDS, n)), np.zeros(slots, np.bool_))
     for slot in range(slots):
         variable = fit.order[slot % d]
-        if plan.method != fitting.IFM:
+        if plan.estimation != fitting.IFM:
             from_ranks(sample[variable], margins, slot)
             continue
         row = fit.chosen[variable]
         marginal = Marginal(
             int(row[fitting.FAMILY]), row[fitting.SHAPE], row[fitting.SCALE], row[fitting.LOCATION]
         )
-        margins.whole_months[slot] = plan.censor and plan.floors[variable] >= 0.0
+        margins.whole_months[slot] = _is_censored(plan, variable)
         from_marginal(sample[variable], marginal, margins, slot)
     return fit_vine(margins, plan, fit) if plan.vine or d == 2 else _fit_nested(sample, margins, plan, fit)
 
@@ -120,21 +126,18 @@ def fit_sample(sample: Floats, plan: Plan, fit: Fit) -> tuple[int, int]:
     # Stephens's (1970) 5 % point, as the studies take it. It is lenient, since the parameters are fitted.
     widest_ks = 1.358 / (math.sqrt(n) + 0.12 + 0.11 / math.sqrt(n)) if criterion >= fitting.RMSE else math.inf
     for number in range(len(fit.copulas)):
-        fitting.clear(fit.copulas[number])
-    fitted = 0
+        blank_rows(fit.copulas[number])
+    fitted, measured = 0, plan.every_score or criterion >= fitting.KS
     for variable in range(d):
-        table, whole_months = fit.marginals[variable], plan.censor and plan.floors[variable] >= 0.0
-        floor, measured = (
-            plan.floors[variable] if whole_months else 0.0,
-            plan.every_score or criterion >= fitting.KS,
-        )
-        fitting.clear(table)
+        table, whole_months = fit.marginals[variable], _is_censored(plan, variable)
+        floor = plan.floors[variable] if whole_months else 0.0
+        blank_rows(table)
         fit_marginals(sample[variable], floor, whole_months, plan.marginals[variable], measured, table)
         best = fitting.best_row(table, criterion, widest_ks)
         if best < 0:
             best, quality = fitting.best_row(table, criterion, math.inf), Quality.NO_MARGINAL_PASSES.value
         if best >= 0:
-            fitting.copy_into(table[best], fit.chosen[variable])
+            copy(table[best], fit.chosen[variable])
             fitted += 1
     if fitted < d:
         return Status.NO_MARGINAL_FITS.value, 0
@@ -155,11 +158,10 @@ def store_model(
     variable_position: Integers,
 ) -> None:
     d = len(fit.order)
+    for position in range(d):
+        variable_position[fit.order[position]] = position
     for variable in range(d):
-        marginal_family[variable], variable_position[fit.order[variable]] = (
-            fit.chosen[variable, fitting.FAMILY],
-            variable,
-        )
+        marginal_family[variable] = fit.chosen[variable, fitting.FAMILY]
         for parameter in range(3):
             marginal_parameters[variable, parameter] = fit.chosen[variable, fitting.SHAPE + parameter]
     for number in range(len(pair_family)):

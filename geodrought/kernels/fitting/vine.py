@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from geodrought.kernels import fitting
+from geodrought.kernels.arrays import copy
 from geodrought.kernels.compiler import Floats
 from geodrought.kernels.fitting import Fit, Plan, pair
 from geodrought.kernels.fitting.empirical import measure
@@ -18,8 +19,8 @@ from geodrought.kernels.probability import SCORE
 @routine
 def _measure(first: Floats, second: Floats, table: Floats) -> None:
     values, levels = np.empty((2, len(first))), np.empty((table.shape[1], 2))
-    fitting.copy_into(first, values[0])
-    fitting.copy_into(second, values[1])
+    copy(first, values[0])
+    copy(second, values[1])
     for i in range(len(levels)):
         levels[i, 1] = table[0, i, fitting.THETA]
     measure(values, table, levels)
@@ -38,25 +39,19 @@ def fit_vine(margins: Margins, plan: Plan, fit: Fit) -> bool:
             first = slots[0, 0] = i
             second = slots[0, 1] = i + tree + (d if d > 2 else 0)
             number = pair_number(fit.order[i], fit.order[i + tree], d)
-            table, scores, other_scores = (
-                fit.copulas[number],
-                margins.upper[first, SCORE],
-                margins.upper[second, SCORE],
-            )
-            tau, masses = (
-                kendall_tau(scores, other_scores),
-                pair.log_mass(margins, first) + pair.log_mass(margins, second),
-            )
+            scores, other_scores = margins.upper[first, SCORE], margins.upper[second, SCORE]
+            table, tau = fit.copulas[number], kendall_tau(scores, other_scores)
+            masses = pair.log_mass(margins, first) + pair.log_mass(margins, second)
             for candidate in range(len(table)):
                 family = plan.copulas[number, candidate]
-                found, value = pair.estimate(family, margins, slots, tau, plan.method, -1.0)
+                found, value = pair.estimate(family, margins, slots, tau, plan.estimation, -1.0)
                 pair.set_row(table[candidate], family, found, value - masses, n)
             if plan.every_score or plan.copula_criterion >= fitting.KS:
                 _measure(scores, other_scores, fit.copulas[number : number + 1])
             best = fitting.best_row(table, plan.copula_criterion, math.inf)
             if best < 0:
                 return False
-            fitting.copy_into(table[best], fit.chosen[d + number])
+            copy(table[best], fit.chosen[d + number])
             if tree < d - 1:
                 condition(plan.copulas[number, best], table[best, fitting.THETA], margins, first, second)
     return True

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from geodrought.kernels import records, standardize
+from geodrought.kernels.arrays import blank, blank_rows, copy
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.jdi import WINDOWS, Sample, empirical, gaussian
@@ -14,7 +15,7 @@ from geodrought.kernels.records import Span
 from geodrought.kernels.scores import PARAMETERS, gamma
 from geodrought.kernels.standardize import Rules
 
-EXTREME = -2.0
+EXTREME_DROUGHT = -2.0
 _FEWEST_MONTHS = 60  # of the calibration, with all twelve windows
 _PARAMETERS = len(PARAMETERS)
 
@@ -24,14 +25,13 @@ def _score_windows(
     rain: Floats, span: Span, rules: Rules, parameters: Floats, scores: Floats, room: Floats, months: Integers
 ) -> tuple[int, int]:
     """Returns the status and the flags."""
-    sums, flags = np.empty(len(rain)), 0
+    sums, shorter, flags = np.empty(len(rain)), room[-1], 0
     for window in range(WINDOWS):
-        records.blank(scores[window])
-        for season in range(12):
-            records.blank(parameters[window, season])
+        blank(scores[window])
+        blank_rows(parameters[window])
         for t in range(len(rain)):  # oldest month first, as in ``window_sums``
-            sums[t] = rain[t] if window == 0 else room[5, t - 1] + rain[t] if t else math.nan
-        records.copy(sums, room[5])
+            sums[t] = rain[t] if window == 0 else shorter[t - 1] + rain[t] if t else math.nan
+        copy(sums, shorter)
         status, more = standardize.score_seasons(
             gamma, sums, span, rules, parameters[window], scores[window], room, months
         )
@@ -44,8 +44,8 @@ def _score_windows(
 @formula
 def _gather(scores: Floats, span: Span, room: Floats, months: Integers) -> Sample:
     """Move the months that have every window to the front, and note where they were."""
-    total = room[5, : scores.shape[1]]
-    records.copy(scores[0], total)
+    total = room[-1, : scores.shape[1]]
+    copy(scores[0], total)
     for window in range(1, WINDOWS):
         for t in range(len(total)):
             total[t] += scores[window, t]
@@ -94,7 +94,8 @@ def _jdi(
         if status[cell] != Status.FITTED.value:
             continue
         floor[cell] = copula.score(sample, points, own_room, joint, normal)
-        quality[cell] = flags | more | (Quality.FLOOR_HIDES_EXTREMES.value if floor[cell] > EXTREME else 0)
+        hidden = Quality.FLOOR_HIDES_EXTREMES.value if floor[cell] > EXTREME_DROUGHT else 0
+        quality[cell] = flags | more | hidden
         for i in range(sample.size):
             index[cell, months[i]] = joint[i]
         for i in range(sample.size if levels.shape[1] else 0):

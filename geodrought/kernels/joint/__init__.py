@@ -31,7 +31,7 @@ class Joint(NamedTuple):
 
 class Model(NamedTuple):
     joint: Joint
-    laws: Floats  # the family, shape, scale and location in each position
+    marginals: Floats  # the family, shape, scale and location in each position
     order: Integers  # the variable in each position
 
 
@@ -48,9 +48,9 @@ def link(joint: Joint, i: int, j: int) -> tuple[int, float]:
 
 
 @formula
-def law(model: Model, position: int) -> Marginal:
-    laws = model.laws
-    return Marginal(int(laws[position, 0]), laws[position, 1], laws[position, 2], laws[position, 3])
+def marginal_at(model: Model, position: int) -> Marginal:
+    table = model.marginals
+    return Marginal(int(table[position, 0]), table[position, 1], table[position, 2], table[position, 3])
 
 
 @formula
@@ -72,9 +72,9 @@ def load_model(stored: Stored, cell: int, model: Model) -> bool:
             variable += 1
         if variable == d or not marginal_family[cell, variable] > 0.0:
             return False
-        model.order[position], model.laws[position, 0] = variable, marginal_family[cell, variable]
+        model.order[position], model.marginals[position, 0] = variable, marginal_family[cell, variable]
         for parameter in range(3):
-            model.laws[position, 1 + parameter] = marginal_parameters[cell, variable, parameter]
+            model.marginals[position, 1 + parameter] = marginal_parameters[cell, variable, parameter]
         for other in range(position):
             number = pair_number(model.order[other], variable, d)
             theta = pair_parameters[cell, number, 0]

@@ -7,7 +7,7 @@ import numpy as np
 
 from geodrought.kernels import copulas, marginals
 from geodrought.kernels.compiler import Floats, formula
-from geodrought.kernels.joint import Model, distribution, law, link
+from geodrought.kernels.joint import Model, distribution, link, marginal_at
 from geodrought.kernels.joint.pair import meet_isoline
 from geodrought.kernels.linking import routine
 from geodrought.kernels.marginals import Marginal
@@ -106,7 +106,7 @@ def _surface_point(offsets: Floats, surface: _Surface) -> float:
     _surface_root((surface, offsets), surface.scores[0], 1.0, -9.0 - _WIDEST, 9.0 + _WIDEST, 1e-9)
     total = distribution.log_density(surface.model.joint, surface.scores)
     for position in range(len(surface.scores)):
-        marginal, (p, q) = law(surface.model, position), normal_tails(surface.scores[position])
+        marginal, (p, q) = marginal_at(surface.model, position), normal_tails(surface.scores[position])
         surface.values[position] = marginals.quantile(marginal, p, q)
         total += marginals.log_density(marginal, surface.values[position])
     return total
@@ -135,4 +135,6 @@ def likeliest(model: Model, either: bool, chance: float, values: Floats) -> None
         _likeliest_of_more(model, either, chance, values)
     else:
         family, theta = link(model.joint, 0, 1)
-        values[0], values[1] = _likeliest_pair(family, theta, law(model, 0), law(model, 1), either, chance)
+        values[0], values[1] = _likeliest_pair(
+            family, theta, marginal_at(model, 0), marginal_at(model, 1), either, chance
+        )

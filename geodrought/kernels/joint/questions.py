@@ -7,7 +7,7 @@ import numpy as np
 
 from geodrought.kernels import marginals
 from geodrought.kernels.compiler import Floats, formula, kernel
-from geodrought.kernels.joint import AND, KENDALL, Joint, Model, law, load_model, room_for_model
+from geodrought.kernels.joint import AND, KENDALL, Joint, Model, load_model, marginal_at, room_for_model
 from geodrought.kernels.joint.design import likeliest
 from geodrought.kernels.joint.distribution import chance
 from geodrought.kernels.joint.kendall import Cloud, critical_chance, kendall_tail, room_for_cloud
@@ -29,13 +29,13 @@ def _to_scores(model: Model, values: Floats, scores: Floats) -> bool:
         if math.isnan(value):
             return False
         if value > -math.inf:
-            p, q = marginals.tails(law(model, position), value)
+            p, q = marginals.tails(marginal_at(model, position), value)
             scores[position], given = normal_quantile(p, q), given + 1
     return given > 0
 
 
 @routine
-def exceedance(joint: Joint, scores: Floats, kind: int, cloud: Cloud) -> float:
+def _exceedance(joint: Joint, scores: Floats, kind: int, cloud: Cloud) -> float:
     found = chance(joint, scores, kind != AND)
     if kind == KENDALL:
         return max(kendall_tail(joint, scores, found, cloud), chance(joint, scores, False))
@@ -70,21 +70,20 @@ def _isoline(model: Model, scores: Floats, sought: int, kind: int, target: float
         position += 1
     if kind == KENDALL:
         target = critical_chance(model.joint, scores, target, cloud)
-    context, start = (
-        (model.joint, scores, position, kind != AND, target),
-        normal_quantile(1.0 - target, target),
-    )
-    if not _isoline_miss(-_FURTHEST, context) < 0.0 < _isoline_miss(_FURTHEST + max(start, 0.0), context):
+    context = model.joint, scores, position, kind != AND, target
+    start = normal_quantile(1.0 - target, target)
+    highest = _FURTHEST + max(start, 0.0)
+    if not _isoline_miss(-_FURTHEST, context) < 0.0 < _isoline_miss(highest, context):
         return math.nan
-    z = _isoline_root(context, start, max(start, 0.0) + 0.5, -_FURTHEST, _FURTHEST + max(start, 0.0), 1e-10)
+    z = _isoline_root(context, start, max(start, 0.0) + 0.5, -_FURTHEST, highest, 1e-10)
     p, q = normal_tails(z)
-    return marginals.quantile(law(model, position), p, q)
+    return marginals.quantile(marginal_at(model, position), p, q)
 
 
 @routine
 def _quantiles(model: Model, target: float, answer: Floats) -> None:
     for position in range(len(answer)):
-        answer[model.order[position]] = marginals.quantile(law(model, position), 1.0 - target, target)
+        answer[model.order[position]] = marginals.quantile(marginal_at(model, position), 1.0 - target, target)
 
 
 @kernel
@@ -123,7 +122,7 @@ def answer(
         elif question == ISOLINE:
             answers[row, 0] = _isoline(model, scores, sought, kind, target[row], cloud)
         else:
-            answers[row, 0] = exceedance(model.joint, scores, kind, cloud)
+            answers[row, 0] = _exceedance(model.joint, scores, kind, cloud)
 
 
 @kernel
@@ -141,10 +140,8 @@ def empirical_kendall_tail(observed: Floats, values: Floats, chance_or: Floats, 
             for j in range(len(below)):
                 below[j] = 1.0
             for variable in range(observed.shape[1]):
-                others, own = (
-                    observed[row, variable],
-                    math.inf if event < 0 else observed[row, variable, event],
-                )
+                others = observed[row, variable]
+                own = math.inf if event < 0 else others[event]
                 for j in range(len(below) if values[row, variable] > -math.inf else 0):
                     below[j] *= 0.5 * (others[j] < own) + 0.5 * (others[j] <= own)
             total = 0.0

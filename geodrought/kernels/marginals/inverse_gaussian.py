@@ -27,9 +27,8 @@ def tails(x: float, shape: float) -> tuple[float, float]:
     root = math.sqrt(x)
     z = root / shape - 1.0 / root
     first, second = log_normal_cdf(-z), 2.0 / shape + log_normal_cdf(-root / shape - 1.0 / root)
-    return min(normal_cdf(z) + math.exp(second), 1.0), math.exp(
-        first + log_complement(min(second - first, 0.0))
-    )
+    above = math.exp(first + log_complement(min(second - first, 0.0)))
+    return min(normal_cdf(z) + math.exp(second), 1.0), above
 
 
 @formula

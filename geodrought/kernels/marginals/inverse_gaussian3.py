@@ -10,12 +10,8 @@ from geodrought.kernels.moments import weighted_deviation
 from geodrought.kernels.solvers import peak_start, peak_update
 
 PARAMETERS = "shape", "scale", "location"
-LOWEST, log_density, tails, quantile = (
-    inverse_gaussian.LOWEST,
-    inverse_gaussian.log_density,
-    inverse_gaussian.tails,
-    inverse_gaussian.quantile,
-)
+LOWEST, log_density = inverse_gaussian.LOWEST, inverse_gaussian.log_density
+tails, quantile = inverse_gaussian.tails, inverse_gaussian.quantile
 
 
 @formula

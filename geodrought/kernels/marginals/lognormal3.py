@@ -4,12 +4,8 @@ from geodrought.kernels.compiler import formula
 from geodrought.kernels.marginals import gennormal, lognormal
 
 PARAMETERS = "shape", "scale", "location"
-LOWEST, log_density, tails, quantile = (
-    lognormal.LOWEST,
-    lognormal.log_density,
-    lognormal.tails,
-    lognormal.quantile,
-)
+LOWEST, log_density = lognormal.LOWEST, lognormal.log_density
+tails, quantile = lognormal.tails, lognormal.quantile
 
 
 @formula

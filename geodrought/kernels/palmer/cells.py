@@ -5,12 +5,13 @@ import math
 import numpy as np
 
 from geodrought.kernels import records
+from geodrought.kernels.arrays import blank, blank_rows, copy, copy_rows
 from geodrought.kernels.compiler import Floats, Integers, formula, kernel
 from geodrought.kernels.flags import Quality, Status
 from geodrought.kernels.palmer import durations, soil, spells
 from geodrought.kernels.palmer.soil import INCH, PET, RAIN
 from geodrought.kernels.palmer.spells import PALMERS, Factors
-from geodrought.kernels.records import Span, blank, copy
+from geodrought.kernels.records import Span
 
 CONSTANTS = ("awc", *Factors._fields, "wet_ratio", "dry_ratio")
 STATE = (*spells.STATE, "top_layer", "under_layer")
@@ -79,11 +80,9 @@ def _missed_aim(index: Floats) -> int:
     """The quality flag of a self-calibration that its few rescalings did not bring home."""
     dry, wet, valid = 0, 0, 0
     for t in range(len(index)):
-        dry, wet, valid = (
-            dry + (index[t] <= -4.0),
-            wet + (index[t] >= 4.0),
-            valid + (not math.isnan(index[t])),
-        )
+        dry += index[t] <= -4.0
+        wet += index[t] >= 4.0
+        valid += not math.isnan(index[t])
     return Quality.TOO_MANY_EXTREMES.value if max(dry, wet) > _MOST_EXTREMES * valid else 0
 
 
@@ -137,8 +136,7 @@ def palmer(
                 soil.normalise(totals, fitted)
         else:
             copy(saved_constants[cell], own)
-            for month in range(12):
-                copy(saved_coefficients[cell, month], fitted[month])
+            copy_rows(saved_coefficients[cell], fitted)
         month = span.phase
         for t in range(length):
             raw[t] = soil.departure(balance, t, capacity, fitted, month) * (fitted[month, soil.K] / INCH)
@@ -149,8 +147,7 @@ def palmer(
         if status[cell] != Status.FITTED.value:
             blank(own)
             blank(now)
-            for month in range(12):
-                blank(fitted[month])
+            blank_rows(fitted)
             continue
         _follow(raw, own, wells, now, z[cell], room, indices)
         copy(indices[0], pdsi[cell])

@@ -41,10 +41,8 @@ def run(balance: Floats, capacity: float, top: float, under: float, gap: float) 
         from_under = min((deficit - from_top) * per_capacity, 1.0) * under
         balance[_RECHARGE, t], balance[_LOSS, t] = to_top + to_under, from_top + from_under
         balance[_RUNOFF, t] = surplus - to_top - to_under
-        top, under = (
-            min(top + to_top, top_capacity) - from_top,
-            min(under + to_under, under_capacity) - from_under,
-        )
+        top = min(top + to_top, top_capacity) - from_top
+        under = min(under + to_under, under_capacity) - from_under
     return top, under
 
 

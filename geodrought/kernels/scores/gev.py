@@ -4,8 +4,7 @@ import math
 
 from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals.gev import from_lmoments
-from geodrought.kernels.scores.lmoment_fit import fit_by
-from geodrought.kernels.scores.log_logistic import reduced
+from geodrought.kernels.scores.lmoment_fit import fit_by, reduced
 from geodrought.kernels.special import normal_quantile
 
 TAKES_LOGARITHMS = False

@@ -1,10 +1,16 @@
-"""The ``fit`` of a distribution that has three parameters from L-moments."""
+"""What the distributions with three parameters from L-moments share."""
 
 from collections.abc import Callable
 
-from geodrought.kernels.compiler import Floats, formula_for
+from geodrought.kernels.compiler import Floats, formula, formula_for
+from geodrought.kernels.marginals import hosking
 from geodrought.kernels.moments import MOST_SKEW, lmoments
 from geodrought.kernels.scores import LOCATION, SCALE, SHAPE
+
+
+@formula
+def reduced(value: float, fitted: Floats) -> float:
+    return hosking.reduced((value - fitted[LOCATION]) / fitted[SCALE], fitted[SHAPE])
 
 
 def fit_by(from_lmoments: Callable[[float, float, float], tuple[float, float, float]]) -> Callable[..., bool]:

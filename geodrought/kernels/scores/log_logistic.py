@@ -10,7 +10,7 @@ from geodrought.kernels.compiler import Floats, formula
 from geodrought.kernels.marginals import hosking
 from geodrought.kernels.marginals.genlogistic import from_lmoments
 from geodrought.kernels.scores import LOCATION, SCALE, SHAPE
-from geodrought.kernels.scores.lmoment_fit import fit_by
+from geodrought.kernels.scores.lmoment_fit import fit_by, reduced
 from geodrought.kernels.special import TINY, loop_log, normal_quantile
 
 TAKES_LOGARITHMS = False
@@ -32,11 +32,6 @@ def _series() -> Floats:
 
 
 _SERIES = _series()
-
-
-@formula
-def reduced(value: float, fitted: Floats) -> float:
-    return hosking.reduced((value - fitted[LOCATION]) / fitted[SCALE], fitted[SHAPE])
 
 
 @formula
