@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought import metadata, units
+from geodrought import metadata, mixups
 from geodrought.blocks import Output, float_type, map_cells
 from geodrought.errors import InputError, check_choice, check_flag, check_number, check_whole, quoted, warn
 from geodrought.kernels import events as kernels
@@ -23,6 +23,7 @@ VARIABLES = {
     "interarrival": {"long_name": "Time to the start of the next drought", "units": MONTHS},
 }
 N_EVENTS = {"long_name": "Number of droughts", "units": "1"}
+MEAN_DEPTH, MEAN_DEPTH_TITLE = "mean_depth", "Mean relative depth of drought months"
 
 
 def find_events(
@@ -46,9 +47,9 @@ def find_events(
         A monthly drought index with a ``time`` dimension. EDDI is negated first, as is any index with the
         attribute ``drought_side="positive"``.
     threshold
-        A month is dry if the index is below this.
+        A month is dry if the index is below this, in the index's own units.
     onset
-        Keep only runs that reach this value. McKee's rule is ``threshold=0, onset=-1``.
+        Keep only runs that reach this value of the index. McKee's rule is ``threshold=0, onset=-1``.
     from_onset
         Count a drought only from the month in which it reaches ``onset``, as the NDMC does.
     min_duration
@@ -67,16 +68,12 @@ def find_events(
     the last drought reaches the last month), ``mean_depth`` (see ``risk_index``) and ``quality``.
     """
     months = MonthAxis.of(index, "index")
-    if index.attrs.get("units") == units.WATER:
-        raise InputError("index holds water in mm a month, not a drought index. Compute spi or spei first.")
+    mixups.check_index(index, "index")
     threshold = check_number("threshold", threshold)
     check_onset(threshold, onset, from_onset)
-    if metadata.drought_sign(index) < 0:
-        index = index.copy(data=-index.data)
-        if threshold > 0:
-            warn(
-                f"{index.name} is negated to find droughts, so the threshold you mean may be {-threshold:g}."
-            )
+    if metadata.drought_sign(index) < 0 and threshold > 0:
+        warn(f"{index.name} is negated to find droughts, so the threshold you mean may be {-threshold:g}.")
+    index = drought_negative(index)
     options: dict[str, Any] = {
         "threshold": threshold,
         "onset": onset,
@@ -100,9 +97,7 @@ def find_events(
         "incomplete": Output(np.float32, {"long_name": "Touches a gap or an end of the record"}, room),
         "n_events": Output(dtype, N_EVENTS),
         "valid_months": Output(np.int32, {"long_name": "Months with an index value", "units": "1"}),
-        "mean_depth": Output(
-            np.float64, {"long_name": "Mean relative depth of drought months", "units": "1"}
-        ),
+        MEAN_DEPTH: Output(np.float64, {"long_name": MEAN_DEPTH_TITLE, "units": "1"}),
         "quality": Output(np.int16, metadata.QUALITY),
     }
     events = map_cells(kernels.find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)
@@ -123,11 +118,19 @@ def find_events(
     return events.assign_attrs(metadata.inherited(index) | metadata.settings(**options))
 
 
+def drought_negative(index: xr.DataArray) -> xr.DataArray:
+    """The index, negated if it is positive in a drought."""
+    return index if metadata.drought_sign(index) > 0 else index.copy(data=-index.data)
+
+
 def check_events(events: Any, needed: Sequence[str]) -> None:
     """Refuse anything but a result of ``find_events``, whose cells may have been masked or selected."""
     wanted = [*needed, "valid_months"]
     if not isinstance(events, xr.Dataset) or "event" not in events.dims or not set(wanted) <= set(events):
-        raise InputError(f"events must be the result of find_events: a Dataset with {quoted(wanted)}.")
+        raise InputError(
+            f"events must be the result of find_events(index): a Dataset with {quoted(wanted)}, "
+            "and an 'event' dimension."
+        )
     if "event" in events["valid_months"].dims:
         raise InputError(
             "These events were filtered with .where, which the analysis cannot allow for. "
@@ -167,13 +170,39 @@ def summarise(values: xr.DataArray) -> xr.Dataset:
 
 
 def worst_event(events: xr.Dataset) -> xr.Dataset:
-    """Each cell's drought of the greatest severity, out of ``find_events``. Lazy on dask input."""
+    """Each cell's drought of the greatest severity.
+
+    Lazy on dask input.
+
+    Parameters
+    ----------
+    events
+        The result of ``find_events``.
+
+    Returns
+    -------
+    That drought's ``duration`` in months, ``severity`` and other variables, with no ``event`` dimension.
+    They are missing in a cell with no drought.
+    """
     check_events(events, ["severity"])
     return _picked(events, events["severity"].fillna(-np.inf).argmax("event"))
 
 
 def ongoing_event(events: xr.Dataset) -> xr.Dataset:
-    """Each cell's drought so far, if the record ends in one. Missing elsewhere. Lazy on dask input."""
+    """Each cell's drought so far, if its record ends in one.
+
+    Lazy on dask input.
+
+    Parameters
+    ----------
+    events
+        The result of ``find_events``.
+
+    Returns
+    -------
+    That drought's ``duration`` in months, ``severity`` and other variables, with no ``event`` dimension.
+    They are missing in a cell whose last month is not dry.
+    """
     check_events(events, ["n_events", "ongoing"])
     return _picked(events, (events["n_events"] - 1).where(events["ongoing"] == 1, -1))
 

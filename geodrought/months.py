@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import cftime
@@ -18,6 +19,11 @@ DAY = 86400  # seconds
 _EPOCH = 1970 * 12
 GREGORIAN = "proleptic_gregorian"
 PERIOD = "period"
+_TO_DATA_ARRAY = {
+    "Series": "A pandas Series becomes one by .rename_axis('time').to_xarray().",
+    "DataFrame": "With a column for each station, use xr.DataArray(table, dims=('time', 'station')).",
+    "ndarray": "A series becomes one by xr.DataArray(values, {'time': dates}, 'time').",
+}
 
 
 def month_label(number: int) -> str:
@@ -156,14 +162,16 @@ class MonthAxis:
                 f"{role} must be one variable, not a Dataset. Pick from {quoted(array.data_vars)}."
             )
         if not isinstance(array, xr.DataArray):
+            given = type(array).__name__
+            advice = "Open a file with open_grid or open_stations." if isinstance(array, str | Path) else ""
             raise InputError(
-                f"{role} must be an xarray.DataArray with a time axis, not {type(array).__name__}. "
-                "A pandas Series becomes one by .rename_axis('time').to_xarray()."
+                f"{role} must be an xarray.DataArray with a time axis, not {given}. "
+                f"{_TO_DATA_ARRAY.get(given, advice)}".strip()
             )
         if "time" not in array.dims or "time" not in array.coords:
             raise InputError(
                 f"{role} needs a dimension called 'time' with dates as its coordinate. "
-                f"Its dimensions are {quoted(array.dims)}."
+                f"Its dimensions are {quoted(array.dims)}. If one holds dates, rename it to 'time'."
             )
         if array.dtype.kind not in "fiu":
             raise InputError(f"{role} must hold numbers, not {array.dtype}.")

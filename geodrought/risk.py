@@ -1,6 +1,6 @@
 """Reliability, resilience, vulnerability and the drought risk index."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 import numpy as np
@@ -9,18 +9,20 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import computed, same_cells
 from geodrought.errors import InputError, check_number, check_seed, counted
-from geodrought.events import check_events, find_events, summarise
+from geodrought.events import MEAN_DEPTH, MEAN_DEPTH_TITLE, check_events, find_events, summarise
 from geodrought.swarm import best_shares
 
 Values = TypeVar("Values", np.ndarray, xr.DataArray)
 EQUAL_WEIGHTS = (1 / 3, 1 / 3, 1 / 3)
 LEAST_WEIGHT = 0.01
 FEWEST_CELLS = 3  # to fit the weights on
-DEPTH = "mean_depth"
 
 
 def check_weights(weights: Sequence[float]) -> tuple[float, ...]:
     """Three weights that sum to 1. Rounded ones, such as 0.333, are rescaled."""
+    if isinstance(weights, str | Mapping) or not np.iterable(weights):
+        hint = " fit_risk_index fits them." if weights == "fit" else ""
+        raise InputError(f"weights must be three numbers such as (0.08, 0.7, 0.22), not {weights!r}.{hint}")
     values = [check_number("Each weight", weight) for weight in weights]
     if len(values) != 3 or min(values) < LEAST_WEIGHT or abs(sum(values) - 1) > 0.0015:
         raise InputError(
@@ -48,16 +50,17 @@ def risk_index(
     index
         A standardised index, or the events that ``find_events`` cut from one with any of its options.
     weights
-        w₁, w₂ and w₃.
+        w₁, w₂ and w₃: each 0.01 or more, and 1 in sum.
     threshold
         For an index, the value below which a month is dry; 0 by default.
 
     Returns
     -------
-    ``reliability``, ``resilience``, ``vulnerability``, ``mean_depth`` (V′) and ``dri``.
+    ``reliability``, ``resilience``, ``mean_depth`` (V′) and ``dri``, each from 0 to 1, and ``vulnerability``
+    in the units of severity.
     """
     weights = check_weights(weights)
-    if isinstance(index, xr.Dataset) and DEPTH in index:
+    if isinstance(index, xr.Dataset) and MEAN_DEPTH in index:
         if threshold is not None:
             raise InputError("These events already have their threshold. Pass it to find_events instead.")
         check_events(index, ["duration", "severity"])
@@ -71,20 +74,20 @@ def risk_index(
         "reliability": (reliability, "Reliability: share of months outside drought"),
         "resilience": (resilience, "Resilience: chance that a drought ends next month"),
         "vulnerability": (summarise(events["severity"])["mean"], "Vulnerability: mean severity of a drought"),
-        DEPTH: (events[DEPTH], "Mean relative depth of drought months"),
+        MEAN_DEPTH: (events[MEAN_DEPTH], MEAN_DEPTH_TITLE),
     }
     result = xr.Dataset(attrs=metadata.inherited(events))
     for name, (layer, long_name) in layers.items():
         result[name] = layer
         result[name].attrs = {"long_name": long_name, "units": "1"} | metadata.inherited(events)
-    return result.assign(dri=weighted(result, weights))
+    return result.assign(dri=_weighted(result, weights))
 
 
 def _parts(risk: xr.Dataset) -> list[xr.DataArray]:
-    return [1 - risk["reliability"], (1 - risk["resilience"]).fillna(0), risk[DEPTH]]
+    return [1 - risk["reliability"], (1 - risk["resilience"]).fillna(0), risk[MEAN_DEPTH]]
 
 
-def weighted(risk: xr.Dataset, weights: Sequence[float]) -> xr.DataArray:
+def _weighted(risk: xr.Dataset, weights: Sequence[float]) -> xr.DataArray:
     """The risk index of parts that ``risk_index`` gave."""
     first, second, third = (weight * part for weight, part in zip(weights, _parts(risk), strict=True))
     attrs = {"long_name": "Drought risk index", "units": "1"} | metadata.inherited(risk)
@@ -102,21 +105,24 @@ def fit_risk_index(risk: xr.Dataset, target: xr.DataArray, *, seed: int = 0) -> 
     risk
         A result of ``risk_index``, or a ``risk.nc``.
     target
-        A risk on the same cells, such as losses. One that reaches outside [0, 1] is scaled to that range.
+        A risk on the same cells, such as losses, in any units. One that reaches outside [0, 1] is scaled to
+        that range.
     seed
-        Of the swarm.
+        Of the swarm's random numbers.
 
     Returns
     -------
     ``risk`` with a new ``dri``. Its attributes hold the ``weights``, their ``target_rmse`` and
     ``target_correlation``, ``target_rmse_of_equal_weights``, and the number of ``target_cells``.
     """
-    if not isinstance(risk, xr.Dataset) or not {"reliability", "resilience", DEPTH} <= set(risk):
+    if not isinstance(risk, xr.Dataset) or not {"reliability", "resilience", MEAN_DEPTH} <= set(risk):
         raise InputError("risk must be a result of risk_index, with reliability, resilience and mean_depth.")
     if not isinstance(target, xr.DataArray) or target.dtype.kind not in "fiub":
         raise InputError(f"target must be an xarray.DataArray of numbers, not {type(target).__name__}.")
-    if not set(target.dims) <= set(risk[DEPTH].dims):
-        raise InputError(f"target has the dimensions {target.dims}, and the cells are {risk[DEPTH].dims}.")
+    if not set(target.dims) <= set(risk[MEAN_DEPTH].dims):
+        raise InputError(
+            f"target has the dimensions {target.dims}, and the cells are {risk[MEAN_DEPTH].dims}."
+        )
     columns = xr.broadcast(*same_cells([*_parts(risk), target], ()))
     stacked = xr.Variable.concat([each.variable.astype(np.float64) for each in columns], "_part")
     table = computed(xr.DataArray(stacked)).values.reshape(4, -1)
@@ -136,7 +142,7 @@ def fit_risk_index(risk: xr.Dataset, target: xr.DataArray, *, seed: int = 0) -> 
 
     weights = best_shares(rmse, 3, LEAST_WEIGHT, check_seed(seed))
     fitted = parts @ weights
-    dri = weighted(risk, weights.tolist()).assign_attrs(
+    dri = _weighted(risk, weights.tolist()).assign_attrs(
         target_rmse=float(rmse(weights)),
         target_rmse_of_equal_weights=float(rmse(np.array(EQUAL_WEIGHTS))),
         target_correlation=float(np.corrcoef(fitted, goal)[0, 1]) if np.ptp(fitted) else np.nan,

@@ -8,24 +8,31 @@ from geodrought.blocks import Output, map_cells
 from geodrought.errors import InputError
 from geodrought.geometry import STATION
 from geodrought.indices.classes import DROUGHT_CLASS, Classes
+from geodrought.indices.records import check_overlap
 from geodrought.kernels import agreement as kernels
 from geodrought.kernels.classes import cross_table
-from geodrought.months import MonthAxis, month_span
+from geodrought.months import MonthAxis
 
 OTHER_CLASS, TABLE, DIFFERING, COMMON = "other_class", "class_table", "class_disagreement", "common_months"
 _COMMON = {"long_name": "Months that both records have", "units": "1"}
 
 
 def agreement(estimate: xr.DataArray, observed: xr.DataArray) -> xr.Dataset:
-    """How well ``estimate`` matches ``observed`` in every cell, over the months that both have.
+    """How well an estimate matches observations in every cell, over the months that both have.
 
     To compare a grid with stations, sample it first: ``agreement(sample_grid(grid, stations), stations)``.
     A cell with fewer than twelve such months is missing. Lazy on dask input.
 
+    Parameters
+    ----------
+    estimate, observed
+        Monthly values of one variable on the same cells, in the same units.
+
     Returns
     -------
     ``r2``, the square of Pearson's r; ``nse``, the Nash–Sutcliffe efficiency; ``nrmse``, the root mean square
-    error over the mean of the observations; ``bias``, the mean of estimate − observed; ``common_months``.
+    error over the mean of the observations; ``bias``, the mean of estimate − observed, in their units;
+    and ``common_months``.
     """
     records = _common_months(estimate=estimate, observed=observed)
     stated = [each.attrs["units"] for each in (observed, estimate) if "units" in each.attrs]
@@ -42,10 +49,17 @@ def agreement(estimate: xr.DataArray, observed: xr.DataArray) -> xr.Dataset:
 
 
 def compare_classes(index: xr.DataArray, other: xr.DataArray, classes: str | None = None) -> xr.Dataset:
-    """How often two indices put the same month in different classes. Lazy on dask input.
+    """How often two indices put the same month in different classes.
 
     With one index calibrated on a long and on a short record, this shows what the record's length does.
-    ``classes`` is as for ``classify``.
+    Lazy on dask input.
+
+    Parameters
+    ----------
+    index, other
+        Monthly drought indices on the same cells.
+    classes
+        The scheme, as for ``classify``.
 
     Returns
     -------
@@ -53,21 +67,19 @@ def compare_classes(index: xr.DataArray, other: xr.DataArray, classes: str | Non
     ``class_disagreement``, the share of them off its diagonal; and ``common_months``.
     """
     records = _common_months(index=index, other=other)
-    own, theirs = Classes.of(index, classes), Classes.of(other, classes)
+    own, theirs = Classes.of(index, classes), Classes.of(other, classes, "other")
     if own.names != theirs.names:
         raise InputError("These indices have different classes by default. Choose some: classes='standard'.")
     if own.sign != theirs.sign or not np.allclose(own.tops, theirs.tops):
-        middles = np.append(own.sign * own.tops, own.sign * np.inf)  # a value in each class of ``index``
+        members = np.append(own.sign * own.tops, own.sign * np.inf)  # a value in each class of ``index``
         records[1] = xr.apply_ufunc(
-            lambda values: np.append(np.nan, middles)[theirs.codes(values)],
+            lambda values: np.append(np.nan, members)[theirs.codes(values)],
             records[1],
             dask="parallelized",
             output_dtypes=[float],
         )
-    source, sizes = (
-        metadata.inherited(index, other),
-        dict.fromkeys((DROUGHT_CLASS, OTHER_CLASS), len(own.names)),
-    )
+    source = metadata.inherited(index, other)
+    sizes = dict.fromkeys((DROUGHT_CLASS, OTHER_CLASS), len(own.names))
     attrs = {"long_name": "Months in each pair of classes", "units": "1", "classes": own.scheme} | source
     found = map_cells(
         cross_table, records, ["time"], (own.sign, own.tops), {TABLE: Output(np.int32, attrs, sizes)}
@@ -85,8 +97,7 @@ def compare_classes(index: xr.DataArray, other: xr.DataArray, classes: str | Non
 def _common_months(**records: xr.DataArray) -> list[xr.DataArray]:
     (name, first), (other, second) = records.items()
     axes = MonthAxis.of(first, name), MonthAxis.of(second, other)
-    if axes[0].is_solar_hijri != axes[1].is_solar_hijri:
-        raise InputError(f"One of {name} and {other} has Solar Hijri months, which straddle the other's.")
+    check_overlap({name: axes[0], other: axes[1]})
     if set(first.dims) - set(second.dims) and set(second.dims) - set(first.dims):
         advice = "Use sample_grid first." if STATION in (*first.dims, *second.dims) else "Give them the same."
         raise InputError(f"{name} has the dimensions {first.dims} and {other} {second.dims}. {advice}")
@@ -94,7 +105,4 @@ def _common_months(**records: xr.DataArray) -> list[xr.DataArray]:
         if picked := [dim for dim in many.dims if dim in one.coords and dim not in one.dims]:
             raise InputError(f"Only one of {name} and {other} is at a single {picked[0]}. Select it in both.")
     shared = np.intersect1d(axes[0].numbers, axes[1].numbers)
-    if not shared.size:
-        spans = f"{name} covers {month_span(axes[0].stamped)} and {other} {month_span(axes[1].stamped)}"
-        raise InputError(f"{spans}: they share no month.")
     return [axis.spread(record, shared) for axis, record in zip(axes, (first, second), strict=True)]

@@ -23,13 +23,20 @@ def homogeneity(data: xr.DataArray, step: str = "year") -> xr.Dataset:
 
     Each finds the likeliest single break. The p-values come from 19,999 seeded records of independent values,
     so they are too small for the months of an index, which are not independent. A cell with fewer than ten
-    values is missing. Lazy on dask input, with the arguments of ``trend``.
+    values is missing. Lazy on dask input.
+
+    Parameters
+    ----------
+    data
+        Monthly or annual values of any variable or index.
+    step
+        ``"year"`` or ``"month"``: what is tested, as for ``trend``.
 
     Returns
     -------
     The statistics ``snht`` and ``pettitt``, each also with ``_p_value`` and with ``_break_year``, the year of
     the first value after the break (and ``_break_month`` for monthly steps); ``snht_shift``, the mean after
-    the break less that before; and ``n_values``.
+    the break less that before, in the tested values' units; and ``n_values``.
     """
     series, both = Series.of(data, step), Output(np.float64, {}, {"test": len(TESTS)})
     outputs = {
@@ -50,11 +57,9 @@ def homogeneity(data: xr.DataArray, step: str = "year") -> xr.Dataset:
             name: (own["statistic"], f"Statistic of {test}"),
             f"{name}_p_value": (chance, f"p-value of {test}"),
             f"{name}_break_year": (month // 12, f"Year of the break by {test}"),
-        } | (
-            {f"{name}_break_month": (month % 12 + 1, f"Month of the break by {test}")}
-            if step == "month"
-            else {}
-        )
+        }
+        if step == "month":
+            layers[f"{name}_break_month"] = month % 12 + 1, f"Month of the break by {test}"
         for key, (layer, title) in layers.items():
             result[key] = layer.drop_attrs(deep=False).assign_attrs(series.described(title))
     return result.assign(found[["snht_shift", "n_values"]])

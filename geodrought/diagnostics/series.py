@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geodrought import metadata, units
+from geodrought import metadata, mixups, units
 from geodrought.errors import check_choice
 from geodrought.months import MonthAxis, months_of, plain_dates
 
@@ -49,7 +49,7 @@ class Series:
 def _is_bare_water(data: xr.DataArray) -> bool:
     """An array that was built by hand may have millimetres with no month, or only its name."""
     if "units" not in data.attrs:
-        return data.name in ("precip", "pet", "runoff")
+        return data.name in mixups.WATER_NAMES
     return data.attrs["units"] == units.DEPTH and data.name != "soil_moisture"
 
 

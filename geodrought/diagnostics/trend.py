@@ -10,10 +10,10 @@ from geodrought.kernels import series as kernels
 
 
 def trend(data: xr.DataArray, step: str = "year") -> xr.Dataset:
-    """Sen's slope and the Mann–Kendall test in every cell, plain and corrected. Lazy on dask input.
+    """Sen's slope and the Mann–Kendall test in every cell, plain and corrected.
 
     The correction of Hamed and Rao (1998) allows for the autocorrelation that is left when the slope is
-    removed. A cell with fewer than ten values is missing.
+    removed. A cell with fewer than ten values is missing. Lazy on dask input.
 
     Parameters
     ----------
@@ -26,8 +26,8 @@ def trend(data: xr.DataArray, step: str = "year") -> xr.Dataset:
 
     Returns
     -------
-    ``sen_slope`` per year; ``mann_kendall_z`` and ``hamed_rao_z``, each with a two-sided ``_p_value`` in the
-    place of ``_z``; and ``n_values``.
+    ``sen_slope`` in the tested values' units per year; ``mann_kendall_z`` and ``hamed_rao_z``, each with a
+    two-sided ``_p_value`` in the place of ``_z``; and ``n_values``.
     """
     series = Series.of(data, step)
     a_year = f"{series.units} year-1".removeprefix("1 ")

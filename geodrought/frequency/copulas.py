@@ -5,6 +5,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -28,13 +29,24 @@ class _Distribution(ABC):
         """The copula as the kernels take it."""
 
     def kendall(self, t: ArrayLike) -> Any:
-        """Kendall's distribution function, K(t) = P(C(U, V, …) ≤ t)."""
+        """Kendall's distribution function, K(t) = P(C(U, V, …) ≤ t).
+
+        ``t`` is a probability, or an array of them. Returns probabilities of its shape.
+        """
         return _elementwise(self._kendall, t)
 
     def sample(self, n: int, seed: int | np.random.Generator | None = None) -> NDArray[np.float64]:
-        """``n`` random points, as rows."""
+        """Draw random points from the copula.
+
+        ``seed`` is a whole number or a NumPy generator; without one, each call differs. Returns ``n`` rows of
+        probabilities, with a column for each variable.
+        """
         joint = self._joint
-        levels = np.random.default_rng(seed).standard_normal((check_whole("n", n, 0), len(joint.links)))
+        try:
+            random = np.random.default_rng(seed)
+        except (TypeError, ValueError):
+            raise InputError(f"seed must be a whole number of 0 or more, not {seed!r}.") from None
+        levels = random.standard_normal((check_whole("n", n, 0), len(joint.links)))
         points = np.empty_like(levels)
         kernels.sample(joint, levels, points)
         return points
@@ -60,13 +72,19 @@ class _Distribution(ABC):
 
 @dataclass(frozen=True)
 class Copula(_Distribution):
-    """A bivariate copula. Its methods take numbers, arrays or DataArrays in [0, 1], and broadcast."""
+    """A bivariate copula with a given parameter, as from ``copula``.
+
+    ``family`` is its name, and ``theta`` its parameter. Its methods take numbers, arrays or DataArrays in
+    [0, 1], and broadcast.
+    """
 
     family: str
     theta: float | None = None
 
     def __post_init__(self) -> None:
         module = FAMILIES[COPULAS[check_choice("copula family", self.family, COPULAS)]]
+        if self.family == "independence" and self.theta is not None:
+            raise InputError(f"The independence copula has no theta. Leave out {self.theta!r}.")
         if not module.allows(math.nan if self.theta is None else check_number("theta", self.theta)):
             raise InputError(f"The {self.family} copula needs a theta {module.DOMAIN}, not {self.theta!r}.")
 
@@ -80,23 +98,35 @@ class Copula(_Distribution):
 
     @property
     def tau(self) -> float:
-        """Kendall's τ."""
+        """Kendall's rank correlation τ, from −1 to 1."""
         return kernels.tau(*self._link)
 
     def cdf(self, u: ArrayLike, v: ArrayLike) -> Any:
-        """C(u, v) = P(U ≤ u, V ≤ v)."""
+        """The copula itself, C(u, v) = P(U ≤ u, V ≤ v).
+
+        ``u`` and ``v`` are probabilities. Returns probabilities of their broadcast shape.
+        """
         return self._at(kernels.CDF, u, v)
 
     def survival(self, u: ArrayLike, v: ArrayLike) -> Any:
-        """P(U > u, V > v), without the cancellation of 1 − u − v + C."""
+        """The chance P(U > u, V > v), without the cancellation of 1 − u − v + C.
+
+        ``u`` and ``v`` are probabilities. Returns probabilities of their broadcast shape.
+        """
         return self._at(kernels.SURVIVAL, u, v)
 
     def logpdf(self, u: ArrayLike, v: ArrayLike) -> Any:
-        """The logarithm of the density."""
+        """The natural logarithm of the copula's density.
+
+        ``u`` and ``v`` are probabilities. Returns numbers of their broadcast shape.
+        """
         return self._at(kernels.LOG_DENSITY, u, v)
 
     def conditional(self, u: ArrayLike, v: ArrayLike) -> Any:
-        """P(U ≤ u | V = v) = ∂C/∂v."""
+        """The conditional distribution, P(U ≤ u | V = v) = ∂C/∂v.
+
+        ``u`` and ``v`` are probabilities. Returns probabilities of their broadcast shape.
+        """
         return self._at(kernels.CONDITIONAL, u, v)
 
 
@@ -104,11 +134,12 @@ class Copula(_Distribution):
 class JointCopula(_Distribution):
     """A copula of three or four variables, from ``nested_copula`` or ``vine_copula``.
 
-    Its methods take a number, array or DataArray in [0, 1] for each variable, and broadcast.
+    ``structure`` is ``"nested"`` or ``"vine"``, and ``pairs`` has the ``Copula`` of each two positions. Its
+    methods take a number, array or DataArray in [0, 1] for each variable, and broadcast.
     """
 
     structure: str
-    pairs: dict[tuple[int, int], Copula]  # by the positions of their two variables
+    pairs: dict[tuple[int, int], Copula]
 
     @property
     def _joint(self) -> Joint:
@@ -119,26 +150,47 @@ class JointCopula(_Distribution):
         return Joint(links, self.structure == "vine")
 
     def cdf(self, *u: ArrayLike) -> Any:
-        """The chance that no variable exceeds its value."""
+        """The chance that no variable exceeds its value.
+
+        ``u`` has the probabilities of each variable. Returns probabilities of their broadcast shape.
+        """
         return self._at(kernels.CDF, *u)
 
     def survival(self, *u: ArrayLike) -> Any:
-        """The chance that all do."""
+        """The chance that every variable exceeds its value.
+
+        ``u`` has the probabilities of each variable. Returns probabilities of their broadcast shape.
+        """
         return self._at(kernels.SURVIVAL, *u)
 
     def logpdf(self, *u: ArrayLike) -> Any:
-        """The logarithm of the density."""
+        """The natural logarithm of the copula's density.
+
+        ``u`` has the probabilities of each variable. Returns numbers of their broadcast shape.
+        """
         return self._at(kernels.LOG_DENSITY, *u)
+
+
+def _stacked(arrays: Sequence[ArrayLike]) -> NDArray[np.float64]:
+    """Checked probabilities, with the variables along the first axis."""
+    try:
+        spread = np.broadcast_arrays(*arrays)
+    except ValueError:
+        raise InputError("A copula's values are paired, so their lists must be equally long.") from None
+    for each in spread:
+        if each.dtype.kind not in "fiub" and (odd := [x for x in each.flat if not isinstance(x, Real)]):
+            raise InputError(f"A copula takes probabilities from 0 to 1 as numbers, not '{odd[0]}'.")
+    stacked = np.array(spread, np.float64)
+    if (outside := (stacked < 0) | (stacked > 1)).any():
+        raise InputError(f"A copula takes probabilities from 0 to 1, not {stacked[outside][0]:g}.")
+    return stacked
 
 
 def _elementwise(function: Any, *values: ArrayLike, **options: Any) -> Any:
     """Apply a function of (variable, point) probabilities to any shapes. NaN stays NaN."""
 
     def apply(*arrays: ArrayLike) -> Any:
-        stacked = np.array(np.broadcast_arrays(*arrays), np.float64)
-        outside = (stacked < 0) | (stacked > 1)
-        if outside.any():
-            raise InputError(f"A copula takes probabilities from 0 to 1, not {stacked[outside][0]:g}.")
+        stacked = _stacked(arrays)
         valid = ~np.isnan(stacked).any(axis=0)
         result = np.full(valid.shape, np.nan)
         result[valid] = function(np.array(stacked[:, valid], order="C"), **options)
@@ -148,25 +200,45 @@ def _elementwise(function: Any, *values: ArrayLike, **options: Any) -> Any:
 
 
 def copula(family: str, theta: float | None = None) -> Copula:
-    """The copula of a family, such as ``frank`` or ``survival-clayton``, with the parameter θ.
-
-    ``independence`` has none.
+    """A bivariate copula with a given parameter, to evaluate and sample.
 
     >>> round(copula("gumbel", 4.0).tau, 2)
     0.75
+
+    Parameters
+    ----------
+    family
+        Its name, such as ``"frank"`` or ``"survival-clayton"``.
+    theta
+        Its parameter θ. ``"independence"`` has none.
+
+    Returns
+    -------
+    A ``Copula``.
     """
     return Copula(family, theta)
 
 
 def nested_copula(family: str, thetas: Sequence[float]) -> JointCopula:
-    """C₂(u₃, C₁(u₁, u₂)) or C₃(u₄, C₂(u₃, C₁(u₁, u₂))) in one Archimedean family.
+    """A copula of three or four variables, nested in one Archimedean family.
 
-    ``thetas`` has two or three parameters from the innermost outward, and they may not grow.
+    It is C₂(u₃, C₁(u₁, u₂)) or C₃(u₄, C₂(u₃, C₁(u₁, u₂))).
+
+    Parameters
+    ----------
+    family
+        ``"clayton"``, ``"frank"``, ``"gumbel"``, ``"joe"`` or ``"amh"``.
+    thetas
+        Two or three parameters, from the innermost outward. They may not grow.
+
+    Returns
+    -------
+    A ``JointCopula``.
     """
     if not isinstance(family, str):
         raise InputError("Nesting different families gives no copula. A vine takes any: use vine_copula.")
     check_nestable([check_choice("copula family", family, COPULAS)], "vine_copula")
-    if np.shape(thetas) not in ((2,), (3,)):
+    if np.asarray(thetas, object).shape not in ((2,), (3,)):
         raise InputError(f"thetas must be two or three numbers, innermost first, not {thetas!r}.")
     levels = [Copula(family, theta) for theta in thetas]
     values = [level._link[1] for level in levels]
@@ -182,8 +254,15 @@ def nested_copula(family: str, thetas: Sequence[float]) -> JointCopula:
 def vine_copula(trees: Sequence[Sequence[Copula]]) -> JointCopula:
     """A D-vine of three or four variables, from bivariate copulas of any families.
 
-    ``trees`` is ``[[c12, c23], [c13]]`` or ``[[c12, c23, c34], [c13, c24], [c14]]``. Each copula joins its
-    two variables given those between them.
+    Parameters
+    ----------
+    trees
+        Results of ``copula``, as ``[[c12, c23], [c13]]`` or ``[[c12, c23, c34], [c13, c24], [c14]]``. Each
+        joins its two variables given those between them.
+
+    Returns
+    -------
+    A ``JointCopula``.
     """
     try:
         shape = [[isinstance(pair, Copula) for pair in tree] for tree in trees]

@@ -62,6 +62,10 @@ def fit(
         once to do so.
     order
         The variables from the innermost outward, or along the vine. By default their τ decides in each cell.
+
+    Returns
+    -------
+    A ``DroughtModel``, which answers questions in months, units of severity and years.
     """
     settings = Settings.checked(
         variables,

@@ -8,7 +8,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import Output
-from geodrought.errors import InputError, quoted
+from geodrought.errors import InputError, quoted, some_of
 from geodrought.events import MONTHS
 from geodrought.frequency.families import COPULAS, MARGINALS
 
@@ -78,15 +78,12 @@ def model_in(dataset: xr.Dataset) -> xr.Dataset:
     if not isinstance(dataset, xr.Dataset):
         raise InputError("from_dataset needs a Dataset. Open a file with xarray.open_dataset first.")
     metadata.check_format("This model", dataset.attrs.get("geodrought_format"))
-    if (
-        "marginal_family" in dataset
-        and "variable_position" not in dataset
-        and dataset.sizes.get("variable") == 2
-    ):
-        dataset = dataset.assign(variable_position=("variable", np.arange(2, dtype=np.int8)))
     needed = (*PARAMETERS, "mean_interarrival", "status", "variable", "whole_months")
     if missing := [name for name in needed if name not in dataset.variables]:
-        raise InputError(f"This dataset is no drought model: it lacks {quoted(missing)}.")
+        raise InputError(
+            f"This dataset is no drought model: it lacks {some_of(map(repr, missing), 2)}. "
+            "A run's risk.nc holds one, and so does a model's to_dataset()."
+        )
     variables, pairs, parameters = (dataset.sizes.get(dim, 0) for dim in WITHIN[:3])
     if not 2 <= variables <= 4 or pairs != math.comb(variables, 2) or parameters != 3:
         raise InputError(

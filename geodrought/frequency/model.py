@@ -1,7 +1,8 @@
 """A fitted model of every cell's droughts, and the questions that it answers."""
 
-from collections.abc import Mapping
-from typing import Any
+import functools
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
 
 import numpy as np
 import pandas as pd
@@ -19,21 +20,43 @@ from geodrought.kernels.joint.questions import DESIGN_EVENT, QUANTILES
 DEFAULT_RETURN_PERIODS = (2, 5, 10, 25, 50, 100)
 KIND_LABELS = {"and": "AND", "or": "OR", "kendall": "Kendall"}
 _QUESTIONS = (
-    *(
-        "return_period",
-        "probability",
-        "chance_within",
-        "conditional_return_period",
-        "conditional_probability",
-    ),
-    *("design_event", "isoline", "sdf", "quantile", "event_return_periods"),
+    "return_period",
+    "probability",
+    "chance_within",
+    "conditional_return_period",
+    "conditional_probability",
+    "design_event",
+    "isoline",
+    "sdf",
+    "quantile",
+    "event_return_periods",
 )
+_LOOKUPS = ("nearest", "pad", "ffill", "backfill", "bfill")  # xarray's
+_Method = TypeVar("_Method", bound=Callable[..., Any])
+
+
+def _event_by_name(example: str) -> Callable[[_Method], _Method]:
+    """Python would only count the arguments of an event that is given without its variables' names."""
+
+    def mark(method: _Method) -> _Method:
+        @functools.wraps(method)
+        def checked(*arguments: Any, **keywords: Any) -> Any:
+            if len(arguments) > method.__code__.co_argcount:
+                raise InputError(f"Give each value by its name, such as {method.__name__}({example}).")
+            return method(*arguments, **keywords)
+
+        return cast(_Method, checked)
+
+    return mark
 
 
 class DroughtModel:
-    """Marginals and a copula for every cell. Made by ``fit`` or ``from_dataset``.
+    """Marginals and a copula for every cell, as from ``fit`` or ``from_dataset``.
 
     An event is given by keywords, such as ``duration=12, severity=10``, for any of the model's variables.
+    Duration and inter-arrival time are in months, peak and intensity in the index's units, and severity in
+    those times months.
+
     Lists are paired and give a ``scenario`` dimension; a DataArray may vary by cell. ``kind`` says when a
     drought counts: ``"and"``, if it reaches all values; ``"or"``, if any; ``"kendall"``, if it lies beyond
     the copula's level curve through the event.
@@ -43,6 +66,8 @@ class DroughtModel:
     """
 
     def __init__(self, fitted: xr.Dataset) -> None:
+        if not isinstance(fitted, xr.Dataset) or "pair_family" not in fitted:
+            raise InputError("Make a model with gd.fit(events), or restore one with from_dataset.")
         self._fitted = fitted
 
     def __repr__(self) -> str:
@@ -50,43 +75,108 @@ class DroughtModel:
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the event variables that the model joins."""
         return layout.variables(self._fitted)
 
     def compute(self) -> "DroughtModel":
-        """The same model, fitted now and held in memory."""
+        """Fit a lazy model now, and hold it in memory.
+
+        Returns a new ``DroughtModel``.
+        """
         return DroughtModel(self._fitted.compute())
 
     def sel(self, method: str | None = None, **cells: Any) -> "DroughtModel":
-        """Some cells: ``sel(station="Tabriz")`` or ``sel(lat=38, lon=46, method="nearest")``."""
+        """The model of some of the cells.
+
+        Parameters
+        ----------
+        method
+            ``"nearest"`` takes the nearest cell of a grid.
+        **cells
+            Labels by dimension, as for xarray: ``station="Tabriz"``, or ``lat=38, lon=46`` in degrees.
+
+        Returns
+        -------
+        A ``DroughtModel``.
+        """
+        dims = [*map(str, self._fitted["status"].dims)]
         for dim in cells:
-            check_choice("dimension of this model's cells:", dim, [*map(str, self._fitted["status"].dims)])
+            check_choice("dimension of this model's cells:", dim, dims)
+        if method is not None and method not in _LOOKUPS and not cells:
+            raise InputError(f"Give each label by its dimension, as in sel({[*dims, 'station'][0]}=...).")
+        if method is not None:
+            check_choice("method of selection", method, _LOOKUPS)
         try:
             return DroughtModel(self._fitted.sel(cells, method=method))
         except KeyError:
             raise InputError(f'This model has no cell at {cells}. On a grid, add method="nearest".') from None
+        except (NotImplementedError, TypeError, ValueError):
+            advice = "Leave out method for names and slices." if method else "Give labels of the cells."
+            raise InputError(f"This model's cells cannot be selected by {cells}. {advice}") from None
 
     def to_dataset(self) -> xr.Dataset:
-        """The parameters, events, ``status`` and ``quality`` as labelled data that can be saved."""
+        """The model as labelled data that can be saved.
+
+        Returns a Dataset of its families, parameters, events, ``status`` and ``quality``.
+        """
         return layout.with_layers(self._fitted)
 
     @classmethod
     def from_dataset(cls, dataset: xr.Dataset) -> "DroughtModel":
-        """The model in a dataset from ``to_dataset``, or in a ``risk.nc``."""
+        """Restore a saved model.
+
+        Parameters
+        ----------
+        dataset
+            A result of ``to_dataset``, or an opened ``risk.nc``.
+
+        Returns
+        -------
+        A ``DroughtModel``.
+        """
         return cls(layout.model_in(dataset))
 
+    @_event_by_name("duration=12, severity=10")
     def probability(self, *, kind: str = "and", empirical: bool = False, **event: Values) -> xr.DataArray:
-        """The chance that one drought reaches an event. With ``kind="or"`` it is 1 − C."""
+        """The chance that one drought reaches an event.
+
+        Parameters
+        ----------
+        kind
+            ``"and"``, ``"or"`` or ``"kendall"``: when a drought counts.
+        empirical
+            Take Kendall's function from the observed droughts instead of the copula.
+        **event
+            Values of the variables, such as ``duration=12, severity=10``. Times are in months.
+
+        Returns
+        -------
+        A DataArray from 0 to 1. With ``kind="or"`` it is 1 − C.
+        """
         given = checked_event(self._fitted, event, "probability")
         chance, title = self._chance(given, kind, empirical), f"{KIND_LABELS[kind]} probability"
         return described(
             self._fitted, chance, f"probability_{kind}", given, long_name=title, units="1", kind=kind
         )
 
+    @_event_by_name("duration=12, severity=10")
     def return_period(self, *, kind: str = "and", empirical: bool = False, **event: Values) -> xr.DataArray:
-        """Mean years between droughts that reach or exceed an event, such as ``duration=12, severity=10``.
+        """The mean years between droughts that reach or exceed an event.
 
-        One variable alone gives its own return period. ``empirical`` takes Kendall's function from the
-        observed droughts instead of the copula.
+        One variable alone gives its own return period.
+
+        Parameters
+        ----------
+        kind
+            ``"and"``, ``"or"`` or ``"kendall"``: when a drought counts.
+        empirical
+            Take Kendall's function from the observed droughts instead of the copula.
+        **event
+            Values of the variables, such as ``duration=12, severity=10``. Times are in months.
+
+        Returns
+        -------
+        A DataArray in years.
         """
         given = checked_event(self._fitted, event, "return_period")
         years = questions.years_of(self._fitted, self._chance(given, kind, empirical))
@@ -94,10 +184,22 @@ class DroughtModel:
         name = f"return_period_{kind}{'_empirical' * empirical}"
         return described(self._fitted, years, name, given, long_name=title, units=YEARS, kind=kind)
 
+    @_event_by_name("30, duration=12, severity=10")
     def chance_within(self, years: Values, *, kind: str = "and", **event: Values) -> xr.DataArray:
-        """The chance of at least one such drought within ``years``: 1 − exp(−years/T).
+        """The chance of at least one such drought within a span of years: 1 − exp(−years/T).
 
-        A list gives a ``within_years`` dimension.
+        Parameters
+        ----------
+        years
+            The span. A list gives a ``within_years`` dimension.
+        kind
+            ``"and"``, ``"or"`` or ``"kendall"``: when a drought counts.
+        **event
+            Values of the variables, such as ``duration=12, severity=10``. Times are in months.
+
+        Returns
+        -------
+        A DataArray from 0 to 1.
         """
         given = checked_event(self._fitted, event, "chance_within")
         span = questions.as_axis("within_years", years, {"long_name": "Span of years", "units": YEARS})
@@ -105,20 +207,42 @@ class DroughtModel:
         title = "Chance of at least one drought"
         return described(self._fitted, chance, "chance_within", given, long_name=title, units="1", kind=kind)
 
+    @_event_by_name('duration=12, given={"severity": 10}')
     def conditional_return_period(self, *, given: Mapping[str, Values], **event: Values) -> xr.DataArray:
-        """Shiau's (2006) return period of an event given that other values are reached: T_AND/P(given).
+        """Shiau's (2006) return period of an event, given that other values are reached.
 
-        ``conditional_return_period(duration=12, given={"severity": 10})``
+        Parameters
+        ----------
+        given
+            Values of other variables that the drought reaches, such as ``{"severity": 10}``.
+        **event
+            The event, such as ``duration=12``. Times are in months.
+
+        Returns
+        -------
+        T_AND/P(given), as a DataArray in years.
         """
         both, condition = self._conditional(event, given, "conditional_return_period")
         years = questions.years_of(self._fitted, both * condition)
         title = f"Return period of {' and '.join(event)} given {' and '.join(given)}"
         return described(self._fitted, years, "conditional_return_period", {}, long_name=title, units=YEARS)
 
+    @_event_by_name('duration=12, given={"severity": 10}')
     def conditional_probability(self, *, given: Mapping[str, Values], **event: Values) -> xr.DataArray:
         """The chance that a drought falls short of an event, given that it reaches other values.
 
-        ``conditional_probability(severity=10, given={"duration": 12})`` is P(S < 10 | D ≥ 12).
+        ``conditional_probability(duration=12, given={"severity": 10})`` is P(D < 12 | S ≥ 10).
+
+        Parameters
+        ----------
+        given
+            Values of other variables that the drought reaches, such as ``{"severity": 10}``.
+        **event
+            The event, such as ``duration=12``. Times are in months.
+
+        Returns
+        -------
+        A DataArray from 0 to 1.
         """
         both, condition = self._conditional(event, given, "conditional_probability")
         title = f"Chance of a lesser {' or '.join(event)} given {' and '.join(given)}"
@@ -128,9 +252,17 @@ class DroughtModel:
     def design_event(self, return_period: Values = DEFAULT_RETURN_PERIODS, kind: str = "and") -> xr.Dataset:
         """The most likely drought among all those with a given return period (Salvadori et al. 2011).
 
-        A list of years gives a ``return_period`` dimension. The event is missing where the period is no
-        longer than the mean time between droughts. Returns ``design_duration``, ``design_severity`` and
-        the like.
+        Parameters
+        ----------
+        return_period
+            In years. A list gives a ``return_period`` dimension.
+        kind
+            ``"and"``, ``"or"`` or ``"kendall"``: when a drought counts.
+
+        Returns
+        -------
+        A Dataset of ``design_duration`` in months, ``design_severity`` and the like. They are missing where
+        the period is no longer than the mean time between droughts.
         """
         chance = questions.chance_of(self._fitted, return_period)
         values = questions.values_at(self._fitted, DESIGN_EVENT, kind, chance)
@@ -140,21 +272,34 @@ class DroughtModel:
         ]
         return self._gathered(events).assign_attrs(kind=kind)
 
+    @_event_by_name('"severity", 50, duration=12')
     def isoline(
         self, variable: str, return_period: Values, *, kind: str = "and", **others: Values
     ) -> xr.DataArray:
-        """The value of ``variable`` that gives an event with the ``others`` this return period.
+        """The value of one variable that, with given values of the others, has a given return period.
 
         ``isoline("severity", 50, duration=12)``. With no others it is the variable's own 50-year value.
-        It is missing where no value would do.
+
+        Parameters
+        ----------
+        variable
+            The name of the one that is sought.
+        return_period
+            In years. A list gives a ``return_period`` dimension.
+        kind
+            ``"and"``, ``"or"`` or ``"kendall"``: when a drought counts.
+        **others
+            Values of the other variables. Times are in months.
+
+        Returns
+        -------
+        A DataArray in the variable's units. It is missing where no value would do.
         """
         check_choice("variable of this model:", variable, self.variables)
         if variable in others:
             raise InputError(f"{variable} is what is sought, so it takes no value.")
-        given, chance = (
-            checked_event(self._fitted, others, None),
-            questions.chance_of(self._fitted, return_period),
-        )
+        given = checked_event(self._fitted, others, None)
+        chance = questions.chance_of(self._fitted, return_period)
         found = questions.isoline(self._fitted, variable, given, kind, chance)
         return self._value(
             found, variable, variable, f"{variable.title()} on the {KIND_LABELS[kind]} isoline", kind=kind
@@ -163,14 +308,32 @@ class DroughtModel:
     def sdf(self, duration: Values, return_period: Values = DEFAULT_RETURN_PERIODS) -> xr.DataArray:
         """Severity–duration–frequency curves: the severity that, with each duration, has each AND period.
 
-        Lists give the dimensions ``duration`` and ``return_period``. It is missing where the duration alone
-        is rarer.
+        Parameters
+        ----------
+        duration
+            In months. A list gives a ``duration`` dimension.
+        return_period
+            In years. A list gives a ``return_period`` dimension.
+
+        Returns
+        -------
+        The DataArray ``sdf_severity``. It is missing where the duration alone is rarer.
         """
         months = questions.as_axis("duration", duration, VARIABLES["duration"])
         return self.isoline("severity", return_period, duration=months).rename("sdf_severity")
 
     def quantile(self, level: Values) -> xr.Dataset:
-        """The values that this share of droughts falls short of. A list gives ``probability_level``."""
+        """The value of each variable that a given share of droughts falls short of.
+
+        Parameters
+        ----------
+        level
+            The share, between 0 and 1. A list gives a ``probability_level`` dimension.
+
+        Returns
+        -------
+        A Dataset of ``duration`` in months, ``severity`` and the like.
+        """
         levels = questions.as_axis(
             "probability_level", level, {"long_name": "Probability level", "units": "1"}
         )
@@ -182,10 +345,19 @@ class DroughtModel:
         )
 
     def event_return_periods(self, events: xr.Dataset | None = None) -> xr.Dataset:
-        """The AND, OR and Kendall return periods of each observed drought, along ``event``.
+        """The AND, OR and Kendall return periods of each observed drought.
 
-        ``events`` may be others, such as those of ``worst_event`` and ``ongoing_event``. An inter-arrival
-        time that is not yet known is left out.
+        An inter-arrival time that is not yet known is left out.
+
+        Parameters
+        ----------
+        events
+            A result of ``find_events``, ``worst_event`` or ``ongoing_event``; the model's own by default.
+
+        Returns
+        -------
+        A Dataset of ``return_period_and``, ``return_period_or`` and ``return_period_kendall`` in years, along
+        ``event`` if the droughts are.
         """
         if events is None:
             events = (
@@ -197,16 +369,41 @@ class DroughtModel:
         return self._gathered([self.return_period(kind=kind, **values) for kind in KIND_LABELS])
 
     def bootstrap(self, samples: int = SAMPLES, seed: int = 0) -> "DroughtModel":
-        """The model with refits to resampled droughts, for ``interval``. ``to_dataset`` keeps them."""
+        """Refit the model to resampled droughts, for ``interval``.
+
+        Parameters
+        ----------
+        samples
+            How many refits: 19 or more.
+        seed
+            Of the random draws.
+
+        Returns
+        -------
+        A ``DroughtModel`` with the refits, which ``to_dataset`` keeps.
+        """
         return DroughtModel(bootstrap.resampled(self._fitted, samples, seed))
 
     def interval(
         self, question: str, *arguments: Any, confidence: float = CONFIDENCE, **keywords: Any
     ) -> xr.Dataset:
-        """The bootstrap interval of any answer, as ``NAME_lower`` and ``NAME_upper``.
+        """The bootstrap interval of any answer.
 
         ``interval("return_period", duration=12, severity=10)`` or ``interval("design_event", 50)``. A model
         without refits makes 200 for each call; ``bootstrap`` keeps them.
+
+        Parameters
+        ----------
+        question
+            The name of the method that gives the answer.
+        *arguments, **keywords
+            Those of that method.
+        confidence
+            The share of the refits that the interval holds, between 0 and 1.
+
+        Returns
+        -------
+        A Dataset of ``NAME_lower`` and ``NAME_upper``, in the answer's units.
         """
         confidence = bootstrap.check_confidence(confidence)
         check_choice("question", question, _QUESTIONS)
@@ -224,14 +421,36 @@ class DroughtModel:
     def goodness_of_fit(self, samples: int = SAMPLES, seed: int = 0) -> xr.Dataset:
         """Distances from the empirical distributions, with p-values from a parametric bootstrap that refits.
 
-        ``duration_ks`` and the like, ``copula_cvm`` and ``copula_ks``; and each with ``_p_value``.
+        Parameters
+        ----------
+        samples
+            How many samples are drawn from the model: 19 or more.
+        seed
+            Of the random draws.
+
+        Returns
+        -------
+        A Dataset of ``duration_ks`` and the like, ``copula_cvm`` and ``copula_ks``; and each with
+        ``_p_value``.
         """
         return bootstrap.goodness_of_fit(self._fitted, samples, seed)
 
     def candidates(self, samples: int | None = None, seed: int = 0) -> pd.DataFrame:
-        """A row for each cell and candidate family, with its parameters and scores. ``sel`` picks cells.
+        """A table of every candidate family, with its parameters and scores.
 
-        ``samples`` adds each copula's bootstrap ``p_value``.
+        It is computed at once. ``sel`` picks cells.
+
+        Parameters
+        ----------
+        samples
+            The size of a bootstrap that adds each copula's ``p_value``. By default there is none, unless the
+            copula was chosen by p-value.
+        seed
+            Of the random draws.
+
+        Returns
+        -------
+        A pandas DataFrame with a row for each cell and candidate.
         """
         return candidate_table(self._fitted.compute(), samples, seed)
 

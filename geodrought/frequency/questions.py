@@ -8,7 +8,7 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells, same_cells
-from geodrought.errors import InputError, check_choice
+from geodrought.errors import InputError, check_choice, warn
 from geodrought.frequency import layout
 from geodrought.frequency.points import POINTS, kendall_points
 from geodrought.kernels.joint import KINDS
@@ -19,18 +19,19 @@ Event: TypeAlias = Mapping[str, xr.DataArray]
 LEFT_OUT = -np.inf
 YEARS = "years"
 _LONGEST = 1e30  # years; keeps far tails finite in float32
+_SHORTEST = 0.1  # years; droughts start two months apart or more, so this is a yearly chance by mistake
 _FEWER_POINTS = POINTS // 8  # for a bootstrap's refits, whose spread dwarfs the sampling error
 
 
 def as_array(name: str, values: Any, dim: str) -> xr.DataArray:
     if isinstance(values, xr.DataArray):
         return values
-    numbers = np.asarray(values)
-    if (
-        numbers.dtype.kind not in "fiu"
-        or numbers.ndim > 1
-        or not (np.isfinite(numbers) & (numbers >= 0)).all()
-    ):
+    try:
+        numbers = np.asarray(values)
+    except ValueError:  # lists of unequal lengths
+        numbers = np.asarray(None)
+    is_flat = numbers.dtype.kind in "fiu" and numbers.ndim <= 1
+    if not is_flat or not (np.isfinite(numbers) & (numbers >= 0)).all():
         raise InputError(
             f"{name} must be a number of 0 or more, a list of them or a DataArray, not {values!r}."
         )
@@ -87,10 +88,8 @@ def _ask(
     width = count if question in (kernels.DESIGN_EVENT, kernels.QUANTILES) else 1
     is_refit = layout.BOOTSTRAP in model["pair_family"].dims
     points = kendall_points(count if kind == "kendall" else 2, _FEWER_POINTS if is_refit else POINTS)
-    code, is_vine = (
-        KINDS[check_choice("kind of return period", kind, KINDS)],
-        model.attrs.get("structure") == "vine",
-    )
+    code = KINDS[check_choice("kind of return period", kind, KINDS)]
+    is_vine = model.attrs.get("structure") == "vine"
     if count > 2 and "structure" not in model.attrs:
         raise InputError("This model has lost its attributes, which say whether it is nested or a vine.")
     return map_cells(
@@ -133,6 +132,8 @@ def isoline(model: xr.Dataset, sought: str, others: Event, kind: str, chance: xr
 
 def chance_of(model: xr.Dataset, return_period: Values) -> xr.DataArray:
     years = as_axis("return_period", return_period, {"long_name": "Return period", "units": YEARS})
+    if not isinstance(return_period, xr.DataArray) and (years <= _SHORTEST).any():
+        warn(f"A return period is in years, and no drought comes back every {float(years.min()):g} years.")
     interval, years = same_cells([model["mean_interarrival"], years], ())
     return interval / 12 / years
 

@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import xarray as xr
 
-from geodrought import metadata, units
+from geodrought import metadata, mixups
 from geodrought.blocks import Output, map_cells, same_cells
 from geodrought.errors import InputError, check_flag
+from geodrought.events import drought_negative
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
@@ -41,7 +42,8 @@ def cdi(
     indices
         Two or more drought indices on the same cells, in a list or by name.
     calibration
-        The years of the means, deviations and correlations, or a result of ``calibrate``.
+        First and last year of the means, deviations and correlations, the whole record by default; or a
+        result of ``calibrate``.
     standardize
         Standardise each index before the sum, and the sum after it. Otherwise the raw indices are summed,
         and one with a wider range, such as PDSI, counts for more than its weight.
@@ -51,7 +53,7 @@ def cdi(
     The index, named like ``cdi_12`` if the indices with a scale share it, and otherwise ``cdi``.
     ``cdi_dataset`` adds the weights.
     """
-    records = Records.of(_named(indices), _drought_negative)
+    records = Records.of(_named(indices), _component)
     names, arrays = list(records.arrays), records.arrays.values()
     name = composite_name([array.attrs.get("scale") for array in arrays])
     settings: dict[str, Any] = {"index": "cdi"} | ({} if name == "cdi" else {"scale": int(name[4:])})
@@ -62,13 +64,10 @@ def cdi(
     sizes = frame.sizes(labels)
     parameter, component = sizes
     stack = xr.concat(wide, component, coords="minimal", compat="override")
-    index, source = (
-        frame.series(f"Composite drought index of {', '.join(names)}"),
-        metadata.inherited(*arrays),
-    )
+    source = metadata.inherited(*arrays)
     explained = {"long_name": "Share of the variance in the first principal component", "units": "1"} | source
     outputs = {
-        name: index,
+        name: frame.series(f"Composite drought index of {', '.join(names)}"),
         "parameters": Output(np.float64, {"long_name": "Parameters of the composite"}, sizes),
         "explained": Output(np.float64, explained),
     }
@@ -91,12 +90,11 @@ def _named(indices: Any) -> dict[str, xr.DataArray]:
     return dict(zip(numbered, indices, strict=True))
 
 
-def _drought_negative(index: xr.DataArray, name: str) -> xr.DataArray:
-    if index.attrs.get("units") == units.WATER:
-        raise InputError(f"{name} holds water in mm a month, not a drought index. Compute spi or sri first.")
-    return index if metadata.drought_sign(index) > 0 else index.copy(data=-index.data)
+def _component(index: xr.DataArray, name: str) -> xr.DataArray:
+    mixups.check_index(index, name)
+    return drought_negative(index)
 
 
 cdi_dataset = dataset_function(
-    cdi, "It also holds ``cdi_weight`` along ``component``, and ``cdi_variance_explained``."
+    cdi, "It also holds the shares ``cdi_weight``, along ``component``, and ``cdi_variance_explained``."
 )

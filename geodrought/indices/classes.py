@@ -1,6 +1,6 @@
 """Drought classes, and how often each occurs."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,13 +8,13 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought import metadata, units
+from geodrought import metadata, mixups
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice
+from geodrought.errors import InputError, check_choice, some_of
 from geodrought.kernels import classes as kernels
 from geodrought.months import PERIOD, MonthAxis, Years
 
-DROUGHT_CLASS = "drought_class"
+DROUGHT_CLASS, FREQUENCY = "drought_class", "class_frequency"
 _DROUGHTS = ("extreme_drought", "severe_drought", "moderate_drought")
 _WET = ("moderately_wet", "very_wet", "extremely_wet")
 _MONITOR = ("d4_exceptional_drought", "d3_extreme_drought", "d2_severe_drought", "d1_moderate_drought")
@@ -66,21 +66,18 @@ class Classes:
     tops: NDArray[np.float64]  # the greatest value of each class but the wettest
 
     @classmethod
-    def of(cls, index: xr.DataArray, classes: str | None) -> "Classes":
+    def of(cls, index: xr.DataArray, classes: str | None, role: str = "index") -> "Classes":
+        if isinstance(index, xr.Dataset):
+            advice = "Pass the index that they came from." if "event" in index.dims else "Pick the index."
+            raise InputError(f"{role} must be one variable, not a Dataset of {some_of(index)}. {advice}")
         if not isinstance(index, xr.DataArray) or index.dtype.kind not in "fiu":
-            raise InputError(f"index must be one xarray.DataArray of numbers, not {type(index).__name__}.")
-        if index.attrs.get("units") == units.WATER:
-            raise InputError(
-                "index holds water in mm a month, not a drought index. Compute spi or spei first."
-            )
-        if metadata.class_names(index):
-            raise InputError("index holds classes already. Pass the index that they came from.")
-        scheme = check_scheme(classes, metadata.is_palmer(index))
+            raise InputError(f"{role} must be one xarray.DataArray of numbers, not {type(index).__name__}.")
+        mixups.check_index(index, role)
+        is_palmer = metadata.is_palmer(index)
+        scheme = check_scheme(classes, is_palmer)
         names, standardised, palmers = SCHEMES[scheme]
         # In the index's own precision, so that a stored −0.8 lies on its bound.
-        bounds = np.array(palmers if metadata.is_palmer(index) else standardised, float_type(index)).astype(
-            float
-        )
+        bounds = np.array(palmers if is_palmer else standardised, float_type(index)).astype(float)
         tops = np.where(bounds < 0, bounds, np.nextafter(bounds, -np.inf))
         return cls(scheme, names, metadata.drought_sign(index), tops)
 
@@ -93,7 +90,7 @@ class Classes:
 
 
 def classify(index: xr.DataArray, classes: str | None = None) -> xr.DataArray:
-    """The drought class of each value, as CF flags: 1 for the driest class, and 0 where it is missing.
+    """The drought class of each value of an index.
 
     A bound belongs to the more extreme class, so −1 is moderate drought. Lazy on dask input.
 
@@ -104,6 +101,10 @@ def classify(index: xr.DataArray, classes: str | None = None) -> xr.DataArray:
     classes
         ``"standard"`` (seven, with bounds at ±1, ±1.5 and ±2), ``"mckee"``, ``"usdm"`` or ``"palmer"``.
         The default is ``"palmer"`` for Palmer's indices, which have bounds of their own in every scheme.
+
+    Returns
+    -------
+    ``drought_class`` with the dimensions of ``index``, as CF flags: 1 for the driest class, and 0 if missing.
     """
     own = Classes.of(index, classes)
     codes = xr.apply_ufunc(
@@ -120,29 +121,37 @@ def classify(index: xr.DataArray, classes: str | None = None) -> xr.DataArray:
 def class_frequency(
     index: xr.DataArray, classes: str | None = None, *, periods: Sequence[Years] | None = None
 ) -> xr.DataArray:
-    """The share of each cell's valid months in each class, along ``drought_class``. Lazy on dask input.
+    """The share of each cell's valid months in each drought class.
 
-    ``index`` and ``classes`` are those of ``classify``. ``periods``, such as
-    ``[(1971, 2011), (2002, 2011)]``, gives the shares in each of those spans of years, along ``period``.
+    Lazy on dask input.
+
+    Parameters
+    ----------
+    index
+        A monthly drought index with a ``time`` dimension.
+    classes
+        The scheme, as for ``classify``.
+    periods
+        First and last years, such as ``[(1971, 2011), (2002, 2011)]``, to count each span by itself.
+
+    Returns
+    -------
+    ``class_frequency`` from 0 to 1, along ``drought_class`` and, with ``periods``, along ``period``.
     """
-    months = MonthAxis.of(index, "index")
-    if periods is not None:
-        if (
-            isinstance(periods, str)
-            or not np.iterable(periods)
-            or not len(periods)
-            or not np.iterable(periods[0])
-        ):
-            raise InputError(f"periods must be a list such as [(1961, 1990), (1991, 2020)], not {periods!r}.")
-        spans = [months.calibration(each, "period") for each in periods]
-        each = [class_frequency(index.isel(time=months.within(span.years)), classes) for span in spans]
-        return xr.concat(
-            each, xr.DataArray([*map(str, spans)], dims=PERIOD), coords="minimal", compat="override"
-        )
-    own = Classes.of(index, classes)
+    months, own = MonthAxis.of(index, "index"), Classes.of(index, classes)
+    if periods is None:
+        return _shares(index, own)
+    is_list = np.iterable(periods) and not isinstance(periods, str | Mapping)
+    if not is_list or not len(periods) or not all(map(np.iterable, periods)):
+        raise InputError(f"periods must be a list such as [(1961, 1990), (1991, 2020)], not {periods!r}.")
+    spans = [months.calibration(years, PERIOD) for years in periods]
+    shares = [_shares(index.isel(time=months.within(span.years)), own) for span in spans]
+    labels = xr.DataArray([*map(str, spans)], dims=PERIOD)
+    return xr.concat(shares, labels, coords="minimal", compat="override")
+
+
+def _shares(index: xr.DataArray, own: Classes) -> xr.DataArray:
     attrs = {"long_name": "Share of months", "units": "1", "classes": own.scheme} | metadata.inherited(index)
-    outputs = {"class_frequency": Output(float_type(index), attrs, {DROUGHT_CLASS: len(own.names)})}
-    shares = map_cells(kernels.class_frequency, [index], ["time"], (own.sign, own.tops), outputs)[
-        "class_frequency"
-    ]
+    outputs = {FREQUENCY: Output(float_type(index), attrs, {DROUGHT_CLASS: len(own.names)})}
+    shares = map_cells(kernels.class_frequency, [index], ["time"], (own.sign, own.tops), outputs)[FREQUENCY]
     return shares.assign_coords({DROUGHT_CLASS: list(own.names)}).transpose(DROUGHT_CLASS, ...)

@@ -25,8 +25,10 @@ def eddi(pet: xr.DataArray, scale: int = 12, *, calibration: Calibration = None)
     ----------
     pet
         Monthly PET, best by Penman–Monteith; mm a month unless its ``units`` say otherwise.
-    scale, calibration
-        As for ``spi``.
+    scale
+        Months in the moving window.
+    calibration
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
 
     Returns
     -------
@@ -34,7 +36,11 @@ def eddi(pet: xr.DataArray, scale: int = 12, *, calibration: Calibration = None)
     """
     records, settings = Records.of({"pet": pet}), {"distribution": "empirical"}
     return standardize(
-        *("eddi", "Evaporative demand drought index", records, SIGNED, settings),
+        "eddi",
+        "Evaporative demand drought index",
+        records,
+        SIGNED,
+        settings,
         scale=scale,
         calibration=calibration,
         method=TUKEY,

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
+from pathlib import PurePath
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -19,6 +20,17 @@ from geodrought.months import Years
 Calibration: TypeAlias = Years | xr.Dataset | None
 FLAGS = {"status": Output(np.int8, metadata.STATUS), "quality": Output(np.int16, metadata.QUALITY)}
 _FREE = ("limit",)  # may differ from the saved settings
+
+
+def as_years(calibration: Any) -> Years | None:
+    """A calibration that is no saved one. ``MonthAxis.calibration`` checks the years themselves."""
+    is_file = isinstance(calibration, PurePath | str) and PurePath(calibration).suffix == ".nc"
+    if is_file or (isinstance(calibration, xr.DataArray) and calibration.shape != (2,)):
+        raise InputError(
+            "calibration must be years, such as (1961, 1990), or the whole Dataset from gd.calibrate. "
+            "Open a file with xarray.load_dataset first."
+        )
+    return calibration
 
 
 @dataclass(frozen=True)
@@ -64,7 +76,7 @@ class Frame:
                     f"The scale of {memory + 1} months is longer than the record, "
                     f"which has {len(months.numbers)}."
                 )
-            years = months.calibration(calibration)
+            years = months.calibration(as_years(calibration))
             if years.stop - years.start < MIN_CALIBRATION_MONTHS:
                 warn(f"The calibration period {years} is shorter than ten years, so every cell is missing.")
             attrs["calibration"] = str(years)

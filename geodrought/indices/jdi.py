@@ -50,11 +50,15 @@ def jdi(
 
     Parameters
     ----------
-    precip, calibration, method, zeros
-        As for ``spi``.
+    precip
+        Monthly precipitation; mm a month unless its ``units`` say otherwise.
     copula
         ``"empirical"``, as published, has a floor that often lies above −2, and then warns that no extreme
         drought can show. ``"gaussian"`` has none.
+    calibration
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
+    method, zeros
+        As for ``spi``.
 
     Returns
     -------
@@ -81,21 +85,24 @@ def rain_to_normal(
     method: str = "mle",
     zeros: str = "centre",
 ) -> xr.Dataset:
-    """The rain needed to return to normal within 1 to 12 months, and its chance. Lazy on dask input.
+    """The rain needed to return to normal within 1 to 12 months, and its chance.
 
     For a horizon of h months it is the least total over those months that brings the JDI of the windows h
     to 12 up to 0. Its chance comes from the gamma distribution of h-month totals that end when it does.
+    Lazy on dask input.
 
     Parameters
     ----------
+    precip
+        Monthly precipitation; mm a month unless its ``units`` say otherwise.
     month
         The last month whose rain is known, such as ``"2010-08"``; the last of ``precip`` by default.
-    precip, copula, calibration, method, zeros
+    copula, calibration, method, zeros
         As for ``jdi``.
 
     Returns
     -------
-    ``rain_to_normal`` in mm and ``chance_of_normal``, along ``horizon``.
+    ``rain_to_normal`` in mm and ``chance_of_normal`` from 0 to 1, along ``horizon`` in months.
     """
     run = joint_deficit(precip, copula, calibration, method, zeros, [month])
     return xr.Dataset({name: run.variable(name) for name in RECOVERY}).isel({MONTH: 0})

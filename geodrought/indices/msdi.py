@@ -27,8 +27,10 @@ def msdi(
         Monthly precipitation; mm a month unless its ``units`` say otherwise.
     moisture
         Soil moisture or runoff on the same cells, in any units.
-    scale, calibration
-        As for ``spi``.
+    scale
+        Months in the moving window.
+    calibration
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
 
     Returns
     -------

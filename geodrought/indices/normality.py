@@ -16,9 +16,9 @@ FITTED_INDICES = ("spi", "spei", "sri")
 
 
 def ks_distance(index: xr.DataArray) -> xr.DataArray:
-    """The Kolmogorov–Smirnov distance of each fit from its calibration sums. Lazy on dask input.
+    """The Kolmogorov–Smirnov distance of an index's fits from their calibration sums.
 
-    Zero sums are left out, and a season with fewer than five others is missing.
+    Zero sums are left out, and a season with fewer than five others is missing. Lazy on dask input.
 
     Parameters
     ----------

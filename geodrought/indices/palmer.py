@@ -62,14 +62,14 @@ def pdsi(
     Parameters
     ----------
     precip, pet
-        As for ``spei``.
+        Monthly totals on the same cells; mm a month unless their ``units`` say otherwise.
     awc
         The soil's available water capacity in mm, its top 25.4 mm included: a number, or a map on the same
         cells. A saved calibration brings its own.
     self_calibrating
         Fit the duration factors and the scale of Z to each cell (Wells et al. 2004).
     calibration
-        As for ``spi``.
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
 
     Returns
     -------

@@ -6,22 +6,33 @@ from dataclasses import dataclass
 import numpy as np
 import xarray as xr
 
-from geodrought import units
+from geodrought import mixups, units
 from geodrought.errors import InputError, warn
 from geodrought.months import MonthAxis, month_span
 
 
 def as_water(array: xr.DataArray, role: str) -> xr.DataArray:
+    mixups.check_water(array, role)
     return units.convert(array, units.WATER, role)
 
 
-def _warn_of_swaps(given: Mapping[str, xr.DataArray]) -> None:
-    """Rain may lend its name to a PET of zeros beside a ready balance, so that alone is no mistake."""
-    names = {role: array.name for role, array in given.items()}
-    if names.get("precip") == "pet":
-        warn("The array given as precip is named 'pet'. Rain comes first, and then PET.")
-    elif names == {"pet": "precip"}:
-        warn("The array given as pet is named 'precip'. This index takes PET, as from gd.pet.")
+def as_flow(array: xr.DataArray, role: str) -> xr.DataArray:
+    mixups.check_water(array, role)
+    return units.flow(array, role)
+
+
+def coverage(axes: Mapping[str, MonthAxis]) -> str:
+    (name, own), (other, theirs) = axes.items()
+    return f"{name} covers {month_span(own.stamped)} and {other} {month_span(theirs.stamped)}"
+
+
+def check_overlap(axes: Mapping[str, MonthAxis]) -> None:
+    """Two records, by their roles, can be matched month by month."""
+    (name, own), (other, theirs) = axes.items()
+    if own.is_solar_hijri != theirs.is_solar_hijri:
+        raise InputError(f"One of {name} and {other} has Solar Hijri months, which straddle the other's.")
+    if not np.isin(own.stamped, theirs.numbers).any():
+        raise InputError(f"{coverage(axes)}: they share no month.")
 
 
 @dataclass(frozen=True)
@@ -39,25 +50,19 @@ class Records:
     ) -> "Records":
         """Match the arrays by month, whatever day they are stamped on, and keep the shared months."""
         axes = {role: MonthAxis.of(array, role) for role, array in given.items()}
-        _warn_of_swaps(given)
+        mixups.warn_of_swaps(given)
         (leader, first), *others = given.items()
         for role, array in others:
-            months, own = axes[leader], axes[role]
-            if months.is_solar_hijri != own.is_solar_hijri:
-                raise InputError(
-                    f"One of {leader} and {role} has Solar Hijri months, which straddle the other's."
-                )
+            both = {leader: axes[leader], role: axes[role]}
+            check_overlap(both)
             if set(array.dims) - set(first.dims) and set(first.dims) - set(array.dims):
                 raise InputError(
                     f"{leader} has the dimensions {first.dims} and {role} {array.dims}. "
                     "Give them the same names."
                 )
-            shared = np.isin(months.stamped, own.numbers)
+            shared = np.isin(axes[leader].stamped, axes[role].numbers)
             if not shared.all():
-                spans = f"{leader} covers {month_span(months.stamped)} and {role} {month_span(own.stamped)}"
-                if not shared.any():
-                    raise InputError(f"{spans}: they share no month.")
-                warn(f"{spans}; only the months that they share are used.")
+                warn(f"{coverage(both)}; only the months that they share are used.")
                 first = first.isel(time=shared)
                 axes[leader] = MonthAxis.of(first, leader)
         numbers, cut = axes[leader].numbers, {**given, leader: first}

@@ -34,9 +34,13 @@ def spei(
     precip, pet
         Monthly totals on the same cells; mm a month unless their ``units`` say otherwise. They are
         matched by month, whatever day they are stamped on, and cut to the period that they share.
+    scale
+        Months in the moving window.
+    calibration
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
     distribution
         ``"log-logistic"``, the field's name for Hosking's generalised logistic; ``"gev"``; or ``"pearson3"``.
-    scale, calibration, seasonal, limit
+    seasonal, limit
         As for ``spi``.
 
     Returns
@@ -47,7 +51,11 @@ def spei(
     settings = {"distribution": check_choice("SPEI distribution", distribution, DISTRIBUTIONS)}
     records = Records.of({"precip": precip, "pet": pet})
     return standardize(
-        *("spei", "Standardised precipitation-evapotranspiration index", records, BALANCE, settings),
+        "spei",
+        "Standardised precipitation-evapotranspiration index",
+        records,
+        BALANCE,
+        settings,
         scale=scale,
         calibration=calibration,
         seasonal=seasonal,

@@ -55,7 +55,7 @@ def spi(
     zeros
         A rainless window gets the probability q/2 (``"centre"``) or q (``"classic"``).
     limit
-        The largest magnitude; ``None`` only keeps the values finite.
+        The largest magnitude, in standard deviations; ``None`` only keeps the values finite.
 
     Returns
     -------
@@ -65,7 +65,11 @@ def spi(
     method = check_method(distribution, method)
     settings = {"distribution": distribution, "method": method, "zeros": check_zeros(zeros)}
     return standardize(
-        *("spi", "Standardised precipitation index", Records.of({"precip": precip}), RAIN, settings),
+        "spi",
+        "Standardised precipitation index",
+        Records.of({"precip": precip}),
+        RAIN,
+        settings,
         scale=scale,
         calibration=calibration,
         seasonal=seasonal,

@@ -2,11 +2,10 @@
 
 import xarray as xr
 
-from geodrought import units
 from geodrought.errors import check_choice
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import Calibration
-from geodrought.indices.records import Records
+from geodrought.indices.records import Records, as_flow
 from geodrought.indices.run import Run
 from geodrought.indices.standardized import check_zeros, standardize
 from geodrought.kernels.records import FLOW
@@ -34,9 +33,13 @@ def sri(
     ----------
     runoff
         Monthly runoff or mean discharge; mm a month unless its ``units`` say otherwise, such as m3/s or l/s.
+    scale
+        Months in the moving window.
+    calibration
+        First and last year of the fit, the whole record by default; or a result of ``calibrate``.
     distribution
         ``"lognormal"`` or ``"gamma"``.
-    scale, calibration, seasonal, zeros, limit
+    seasonal, zeros, limit
         As for ``spi``.
 
     Returns
@@ -48,7 +51,11 @@ def sri(
         "zeros": check_zeros(zeros),
     }
     return standardize(
-        *("sri", "Standardised runoff index", Records.of({"runoff": runoff}, units.flow), FLOW, settings),
+        "sri",
+        "Standardised runoff index",
+        Records.of({"runoff": runoff}, as_flow),
+        FLOW,
+        settings,
         scale=scale,
         calibration=calibration,
         seasonal=seasonal,

@@ -1,6 +1,7 @@
 """What the indices of one window sum share: checks, and the call to the kernel."""
 
 from collections.abc import Mapping
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -38,8 +39,8 @@ def standardize(
 ) -> Run:
     """``settings`` hold the ``distribution`` and any rule for ``zeros``. ``kind`` is that of the records."""
     scale, seasonal = check_whole("scale", scale, 1), check_flag("seasonal", seasonal)
-    if isinstance(limit, str) or (limit is not None and not limit > 0):
-        raise InputError(f"limit must be above 0, or None for no limit, not {limit!r}.")
+    if limit is not None and (isinstance(limit, bool) or not isinstance(limit, Real) or not float(limit) > 0):
+        raise InputError(f"limit must be one number above 0, or None for no limit, not {limit!r}.")
     name, seasons, distribution = f"{index}_{scale}", 12 if seasonal else 1, settings["distribution"]
     settings = {"index": index, "scale": scale, "seasonal": seasonal, "limit": limit, **settings}
     frame = Frame.of(name, records, calibration, settings, scale - 1, distribution == "empirical")

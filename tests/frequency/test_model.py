@@ -142,7 +142,7 @@ def test_bad_questions_are_refused(one_cell, question, message):
 
 def test_a_model_saved_as_its_parameters_alone_still_gives_return_periods(found):
     model = gd.fit(found)
-    bare = gd.DroughtModel.from_dataset(model.to_dataset().drop_dims("event").drop_vars("variable_position"))
+    bare = gd.DroughtModel.from_dataset(model.to_dataset().drop_dims("event"))
     xr.testing.assert_equal(bare.design_event(20), model.design_event(20))
     with pytest.raises(gd.InputError, match="events"):
         bare.goodness_of_fit()

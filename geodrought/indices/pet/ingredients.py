@@ -8,7 +8,7 @@ import numpy as np
 import xarray as xr
 from numpy.typing import NDArray
 
-from geodrought import metadata, units
+from geodrought import metadata, mixups, units
 from geodrought.errors import InputError, check_choice, quoted, warn
 from geodrought.kernels.pet import MOST_CELSIUS
 from geodrought.months import MonthAxis
@@ -73,6 +73,8 @@ def checked(check: Callable[..., Any], array: xr.DataArray, *others: xr.DataArra
 
 def _in_units(array: xr.DataArray, target: str, name: str) -> xr.DataArray:
     MonthAxis.of(array, name)
+    if target == units.TEMPERATURE:
+        mixups.check_temperature(array, name)
     return units.convert(array if array.dtype.kind == "f" else array.astype(float), target, name)
 
 

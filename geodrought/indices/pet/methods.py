@@ -1,7 +1,7 @@
 """The PET methods on xarray objects."""
 
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, cast
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -11,13 +11,13 @@ from geodrought.blocks import Output, float_type, map_cells
 from geodrought.errors import InputError, check_choice, warn
 from geodrought.indices import history
 from geodrought.indices.forms import index_function
-from geodrought.indices.frame import Calibration
+from geodrought.indices.frame import Calibration, as_years
 from geodrought.indices.pet import ingredients, site
 from geodrought.indices.pet.calibration import NAME, Demand, saved_pet, warn_if_moved, warn_of_change
 from geodrought.indices.pet.ingredients import HUMIDITY, METHODS, RADIATION, WIND, pet_variables
 from geodrought.kernels import pet as kernels
 from geodrought.kernels.pet import Source
-from geodrought.months import MonthAxis, Years
+from geodrought.months import MonthAxis
 
 SOIL_HEAT = ("previous", "centred")
 
@@ -42,9 +42,9 @@ def pet(
     wind_height: float | None = None,
     soil_heat: str = "previous",
 ) -> Demand:
-    """Potential evapotranspiration in mm a month. Lazy on dask input.
+    """Potential evapotranspiration by Thornthwaite, Hargreaves or Penman–Monteith.
 
-    The attributes ``method`` and ``inputs`` tell how it was computed.
+    Lazy on dask input.
 
     Parameters
     ----------
@@ -78,6 +78,11 @@ def pet(
     soil_heat
         For Penman–Monteith: the soil's heat flux comes from this month and the ``"previous"`` one (equation
         44), or is ``"centred"`` on it (equation 43), so that it changes when the next month is added.
+
+    Returns
+    -------
+    PET in mm a month, on the time stamps of ``climate``. Its attributes ``method`` and ``inputs`` tell how it
+    was computed.
     """
     check_choice("PET method", method, METHODS)
     check_choice("soil_heat", soil_heat, SOIL_HEAT)
@@ -86,7 +91,7 @@ def pet(
             return _thornthwaite(climate, climate, ["tmean"], calibration, latitude)
         raise InputError(
             f"PET by {method!r} needs a Dataset with tmin and tmax, or tmean and dtr, "
-            f"not a {type(climate).__name__}."
+            f"not this {type(climate).__name__}."
         )
     names = pet_variables(method, [str(name) for name in climate.data_vars])
     if names == ["pet"]:
@@ -116,7 +121,7 @@ def _thornthwaite(
     if saved := saved_pet(calibration, attrs, tmean):
         heat, span, attrs["calibration"] = saved["heat_index"], (0, 0), saved.attrs["calibration"]
     else:
-        years = months.calibration(cast(Years | None, calibration))
+        years = months.calibration(as_years(calibration))
         heat, span, attrs["calibration"] = xr.DataArray(np.nan), (years.start, years.stop), str(years)
     places = [site.latitude_of(climate, latitude), heat]
     more = {"heat_index": Output(np.float64, {"long_name": "Thornthwaite's heat index", "units": "1"})}
@@ -168,9 +173,8 @@ def _penman_monteith(
     records = [*extremes.values(), *weather]
     result = _each_month(kernels.penman_monteith, months, records, [latitude, elevation], arguments, attrs)
     parts = {f"last_{role}": history.last_months(each, NAME, role, 1) for role, each in extremes.items()}
-    return Demand(
-        result["pet"], parts | {"elevation": elevation.drop_attrs(deep=False).assign_attrs(units="m")}
-    )
+    parts["elevation"] = elevation.drop_attrs(deep=False).assign_attrs(units=units.HEIGHT)
+    return Demand(result["pet"], parts)
 
 
 def _attributes(method: str, names: Sequence[str], *parents: xr.DataArray) -> dict[str, Any]:

@@ -18,6 +18,11 @@ def latitude_of(climate: xr.Dataset | xr.DataArray, given: float | xr.DataArray 
         known = {*climate.coords, *(climate.data_vars if isinstance(climate, xr.Dataset) else ())}
         given = next((climate[name] for name in ("lat", "latitude") if name in known), None)
     latitude = given if isinstance(given, xr.DataArray) else xr.DataArray(np.nan if given is None else given)
+    if latitude.dtype.kind not in "fiu" or (latitude.ndim and latitude is not given):
+        raise InputError(
+            "latitude must be in degrees north: one number, such as 38.1, or a DataArray of numbers on the "
+            "climate's cells."
+        )
     if latitude.chunks is not None or sees_a_part():
         return latitude
     if latitude.isnull().all():
