@@ -133,13 +133,45 @@ def test_a_chart_shows_itself_in_a_notebook(model):
     assert imread(io.BytesIO(gd.plot_fit(model)._repr_png_())).std() > 0.05
 
 
-def test_what_cannot_be_charted_is_named():
-    with pytest.raises(gd.InputError, match=r"Pick one with \.sel"):
-        gd.plot_index(moving_index(20, 3, (2, 2)))
-    cells = moving_index(20, 3, (2, 2))
-    with pytest.raises(gd.InputError, match="different places"):
-        gd.plot_index(cells[:, 0, 0], gd.find_events(cells[:, 1, 1]))
-    with pytest.raises(gd.InputError, match="too_few_events"):
-        gd.plot_isolines(gd.fit(gd.find_events(moving_index(3, 12))))
-    with pytest.raises(gd.InputError, match="no JDI in 1981-03"):
-        gd.plot_jdi(rain(20), "1981-03")
+def test_a_part_of_the_record_counts_and_marks_only_its_own_droughts():
+    index = series([-3, 1, 1, -1, -1, 1, -0.5, 1, -4], "2000-01")
+    worst, dry, _ = panels(gd.plot_index(index[4:8], gd.find_events(index)))[0].patches
+    assert dry.get_label() == "Droughts (2)"
+    assert (worst.get_x(), worst.get_width()) == pytest.approx((2000 + 4 / 12, 1 / 12))
+
+
+@pytest.mark.parametrize("plot", [gd.plot_isolines, gd.plot_sdf])
+def test_a_chart_with_no_line_says_so(model, plot):
+    assert f"starts every {BETWEEN:.2g} years" in panels(plot(model, 0.01))[0].texts[-1].get_text()
+
+
+GRID = moving_index(20, 3, (2, 2))
+CELL, OTHER = GRID[:, 0, 0], GRID[:, 1, 1]
+MISTAKES = {
+    r'Pick one with \.sel\(lat=30.75, lon=50.75, method="nearest"\)': lambda: gd.plot_index(GRID),
+    r"3 along 'member'. Pick one with \.sel\(member=0\)": lambda: gd.plot_index(CELL.expand_dims(member=3)),
+    "not a Dataset. Pick from 'spi'": lambda: gd.plot_index(CELL.to_dataset(name="spi")),
+    "water in mm": lambda: gd.plot_index(CELL.assign_attrs(units="mm/month"), gd.find_events(CELL)),
+    "in degC, not a drought index": lambda: gd.plot_index(CELL.assign_attrs(units="degC")),
+    "holds classes": lambda: gd.plot_index(gd.classify(CELL)),
+    "no index at 30.25°N, 50.25°E": lambda: gd.plot_index(CELL * np.nan),
+    "events are of different places": lambda: gd.plot_index(CELL, gd.find_events(OTHER)),
+    "of another index": lambda: gd.plot_index(CELL, gd.find_events(-CELL)),
+    "indices are of different places": lambda: gd.plot_scales([CELL, OTHER]),
+    r"such as \[gd.spi": lambda: gd.plot_scales([3, 6, 12]),
+    "this is one series": lambda: gd.plot_area(CELL),
+    r"gd\.fit\(": lambda: gd.plot_isolines(EVENTS),
+    "from_dataset": lambda: gd.plot_fit(gd.fit(EVENTS).to_dataset()),
+    "kind lists nothing": lambda: gd.plot_isolines(gd.fit(EVENTS), kind=[]),
+    "too_few_events.*longer record": lambda: gd.plot_isolines(gd.fit(gd.find_events(moving_index(3, 12)))),
+    "no_data.*Choose another": lambda: gd.plot_sdf(gd.fit(gd.find_events(CELL * np.nan))),
+    "no JDI in 1981-03": lambda: gd.plot_jdi(rain(20), "1981-03"),
+    "cover 1981-01 to 2000-12": lambda: gd.plot_jdi(rain(20), "2031-03"),
+    "rain and not SPI-6": lambda: gd.plot_jdi(gd.spi(rain(20), 6)),
+}
+
+
+@pytest.mark.parametrize("message", MISTAKES)
+def test_what_cannot_be_charted_is_named(message):
+    with pytest.raises(gd.InputError, match=message):
+        MISTAKES[message]()

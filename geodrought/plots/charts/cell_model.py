@@ -16,6 +16,10 @@ from geodrought.kernels.flags import Status
 from geodrought.plots.charts.panels import INK, Chart, chart, one_cell, subject_of
 
 _UNITS = {"duration": " (months)", "interarrival": " (months)", "severity": " (index × months)"}
+_ADVICE = {
+    "no_data": "The place has no index, as in the sea. Choose another",
+    "too_few_events": "A longer record or a shorter scale gives more droughts",
+}
 
 
 @dataclass(frozen=True)
@@ -26,11 +30,16 @@ class CellModel:
     @classmethod
     def of(cls, model: DroughtModel) -> "CellModel":
         if not isinstance(model, DroughtModel):
-            raise InputError(f"This chart needs a model from fit, not {type(model).__name__}.")
+            is_stored = isinstance(model, xr.Dataset) and "pair_family" in model
+            way = "gd.DroughtModel.from_dataset(dataset)" if is_stored else "gd.fit(gd.find_events(index))"
+            raise InputError(
+                f"This chart needs a DroughtModel, not {type(model).__name__}. Get one with {way}."
+            )
         dataset = one_cell(model.to_dataset().drop_dims(layout.BOOTSTRAP, errors="ignore"), layout.WITHIN)
         if dataset["status"] != Status.FITTED:
             status = metadata.class_names(dataset["status"])[int(dataset["status"])]
-            raise InputError(f"There is no model to chart here: the status is {status!r}.")
+            advice = _ADVICE.get(status, "Choose another place")
+            raise InputError(f"There is no model to chart here: the status is {status!r}. {advice}.")
         return cls(DroughtModel.from_dataset(dataset), dataset)
 
     @property

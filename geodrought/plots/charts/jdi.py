@@ -12,7 +12,7 @@ from geodrought.errors import InputError
 from geodrought.indices.frame import Calibration
 from geodrought.indices.jdi import LEVEL, PROFILE, joint_deficit
 from geodrought.months import MonthAxis, month_label
-from geodrought.plots.charts.panels import DRY, FITTED, INK, MUTED, WET, chart, legend, one_cell
+from geodrought.plots.charts.panels import DRY, FITTED, INK, MUTED, WET, chart, label_of, legend, one_cell
 
 
 def plot_jdi(
@@ -29,6 +29,8 @@ def plot_jdi(
     ``month`` is such as ``"2008-05"``, and the last by default. The other arguments are those of ``jdi``.
     """
     months = MonthAxis.of(precip, "precip")
+    if "index" in precip.attrs:
+        raise InputError(f"plot_jdi works out the JDI itself, so pass the rain and not {label_of(precip)}.")
     cell, position = one_cell(precip, ("time",)), months.position(month)
     # A saved calibration finds its cell by the dimensions that the rain has.
     run = joint_deficit(precip, copula, calibration, method, zeros, (), explained=True)

@@ -1,35 +1,27 @@
 """The frame that all charts share: a row of panels, each with its own title and legend."""
 
-import io
-import math
 import textwrap
-from typing import Any, TypeVar
+from typing import Any
 
 import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from geodrought import geometry, metadata
 from geodrought.errors import InputError
+from geodrought.plots.figures import ShownFigure
+from geodrought.plots.selection import Data, only_along
 
-Data = TypeVar("Data", xr.DataArray, xr.Dataset)
 INK, DRY, WET, FITTED, MUTED = "#222222", "#b5541c", "#5aa9a0", "#1f5fa8", "#666666"
 SQUARE, WIDE = (4.6, 3.9), (9.6, 3.3)  # a panel, in inches
 
 
-class Chart(Figure):
-    """A figure that needs no pyplot, and shows itself in a notebook."""
-
+class Chart(ShownFigure):
     def __init__(self, *arguments: Any, **options: Any) -> None:
         super().__init__(*arguments, **options)
         self.panels: list[Axes] = []
-
-    def _repr_png_(self) -> bytes:
-        self.savefig(image := io.BytesIO(), format="png")
-        return image.getvalue()
 
 
 def chart(
@@ -56,13 +48,14 @@ def chart(
 
 def one_cell(data: Data, within: tuple[str, ...]) -> Data:
     """``data`` in memory, if it has nothing but the dimensions ``within`` a cell."""
-    cells = {str(dim): size for dim, size in data.sizes.items() if dim not in within}
-    if math.prod(cells.values()) != 1:
-        example = 'station="NAME"' if geometry.STATION in cells else 'lat=38, lon=46, method="nearest"'
+    return only_along(data, within, "A chart shows one station or cell")
+
+
+def check_one_place(what: str, *cells: xr.DataArray | xr.Dataset) -> None:
+    if len(places := {geometry.place_text(each) for each in cells} - {""}) > 1:
         raise InputError(
-            f"A chart shows one station or cell, and this has {cells}. Pick one with .sel({example})."
+            f"{what} are of different places: {' and '.join(sorted(places)[:2])}. Select the same one."
         )
-    return data.squeeze(list(cells)).compute()
 
 
 def label_of(index: xr.DataArray | xr.Dataset) -> str:

@@ -8,7 +8,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geodrought.errors import InputError, check_choice
+from geodrought.errors import InputError, check_choice, quoted
 from geodrought.frequency.families import as_names
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS, DroughtModel
 from geodrought.frequency.questions import as_axis
@@ -31,11 +31,14 @@ def plot_isolines(
     """
     cell, years = CellModel.of(model), _years(return_period)
     kinds = [check_choice("kind of return period", each, KIND_LABELS) for each in as_names(kind)]
+    if not kinds:
+        raise InputError(f"kind lists nothing. Choose from {quoted(KIND_LABELS)}.")
     plane: dict[str, Any] = {name: cell.axis(name, years[-1]) for name in cell.pair}
     figure = cell.chart(*(f"{KIND_LABELS[each]} return periods" for each in kinds))
     for axes, each in zip(figure.panels, kinds, strict=True):
         periods = np.log(cell.model.return_period(kind=each, **plane))
         _contours(cell, axes, plane, periods, {np.log(one): f"{one:g}" for one in years}, "Years")
+        _explain_if_bare(cell, axes)
     return figure
 
 
@@ -63,6 +66,14 @@ def _contours(
     cell.scatter(axes, observed[0], observed[1], "Observed")
     axes.set(xlim=(0, x[-1]), ylim=(0, y[-1]), xlabel=axis_label(across), ylabel=axis_label(up))
     _legend_beside(axes, title)
+
+
+def _explain_if_bare(cell: CellModel, axes: Axes) -> None:
+    """No error, since a report asks for the same return periods at every place."""
+    if not axes.lines:
+        years = float(cell.dataset["mean_interarrival"]) / 12
+        text = f"No line for these return periods.\nA drought starts every {years:.2g} years."
+        axes.text(0.04, 0.97, text, transform=axes.transAxes, va="top", size=9, color=DRY)
 
 
 def _legend_beside(axes: Axes, title: str) -> None:
@@ -114,6 +125,7 @@ def plot_sdf(model: DroughtModel, return_period: float | Sequence[float] = DEFAU
     )
     if axes.lines:
         _legend_beside(axes, "Years")
+    _explain_if_bare(cell, axes)
     return figure
 
 

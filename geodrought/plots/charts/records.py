@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 from numpy.typing import NDArray
 
-from geodrought import geometry, metadata
+from geodrought import geometry, metadata, units
 from geodrought.errors import InputError
 from geodrought.events import check_events, find_events
 from geodrought.indices.classes import DROUGHT_CLASS, Classes, is_drought
@@ -24,6 +24,7 @@ from geodrought.plots.charts.panels import (
     WIDE,
     Chart,
     chart,
+    check_one_place,
     label_of,
     legend,
     one_cell,
@@ -31,6 +32,7 @@ from geodrought.plots.charts.panels import (
 )
 from geodrought.spatial.extent import COUNTED, shares_of
 
+_ROUNDING = 1e-3  # of an index that was stored
 _ABOVE = {
     "loc": "lower right",
     "bbox_to_anchor": (1, 0.99),
@@ -45,29 +47,29 @@ def plot_index(index: xr.DataArray, events: xr.Dataset | None = None) -> Figure:
 
     ``events`` are those of ``find_events`` for the same place; by default, the runs below 0.
     """
-    months = MonthAxis.of(index, "index")
+    months = _months_of_index(index)
     index = one_cell(index, ("time",))
+    _check_has_values(index)
     events = find_events(index) if events is None else events
     check_events(events, ["start", "end", "severity"])
-    events = one_cell(events, ("event",)).dropna("event", subset=["severity"])
-    if len(places := {geometry.place_text(each) for each in (index, events)} - {""}) > 1:
-        raise InputError(f"The index and the events are of different places: {' and '.join(sorted(places))}.")
-    values, edges, is_dry = (
-        months.spread(index).values,
-        _edges(months.numbers),
-        np.zeros(len(months.numbers), bool),
-    )
-    first, last = (
-        months_of(events[name].values) - months.numbers[0] if events.sizes["event"] else np.empty(0, int)
-        for name in ("start", "end")
-    )
+    events = one_cell(events, ("event",))
+    check_one_place("The index and the events", index, events)
+    values, edges = months.spread(index).values, _edges(months.numbers)
+    sign, threshold = metadata.drought_sign(index), events.attrs.get("threshold", 0.0)
+    first, last, severity = _droughts_within(events, months)
+    ends = np.concatenate([first[first >= 0], last[last < len(values)]])
+    if (sign * values[ends] > threshold + _ROUNDING).any():
+        raise InputError(
+            "These events are of another index: some start or end in a month that is not dry in this one. "
+            "Pass find_events(index) of the same index."
+        )
+    is_dry, level = np.zeros(len(values), bool), sign * threshold
     for start, end in zip(first, last, strict=True):
-        is_dry[max(start, 0) : max(end + 1, 0)] = True
-    level = metadata.drought_sign(index) * events.attrs.get("threshold", 0.0)
+        is_dry[max(start, 0) : end + 1] = True
     figure = chart(["The index and its droughts"], index, subject_of(index), WIDE)
     axes = figure.panels[0]
     if len(first):
-        worst = int(events["severity"].values.argmax())
+        worst = severity.argmax()
         span = edges[np.clip([first[worst], last[worst] + 1], 0, len(values))]
         axes.axvspan(*span, color="#fbe9c9", linewidth=0, label="Worst drought")
     for months_shown, colour, label in (
@@ -90,13 +92,29 @@ def plot_index(index: xr.DataArray, events: xr.Dataset | None = None) -> Figure:
     return figure
 
 
+def _droughts_within(events: xr.Dataset, months: MonthAxis) -> tuple[NDArray[Any], ...]:
+    """The first and last positions, and the severities, of the droughts that touch ``months``."""
+    events = events.dropna("event", subset=["severity"])
+    first, last = (
+        months_of(events[name].values) - months.numbers[0] if events.sizes["event"] else np.empty(0, int)
+        for name in ("start", "end")
+    )
+    within = (last >= 0) & (first < len(months.numbers))
+    return first[within], last[within], events["severity"].values[within]
+
+
 def plot_scales(indices: Sequence[xr.DataArray]) -> Figure:
     """A heat map of one place's index by time and scale: ``[gd.spi(rain, n) for n in range(1, 25)]``."""
-    if not isinstance(indices, list | tuple) or len(indices) < 2:
-        raise InputError("plot_scales needs a list of two or more indices, each at its own scale.")
-    axes_of = [MonthAxis.of(each, "Each index") for each in indices]
+    if not isinstance(indices, list | tuple) or len(indices) < 2 or np.isscalar(indices[0]):
+        raise InputError(
+            "plot_scales needs a list of two or more indices, each at its own scale, such as "
+            "[gd.spi(rain, scale) for scale in range(1, 25)]."
+        )
+    axes_of = [_months_of_index(each, "Each index") for each in indices]
     numbers = np.arange(min(a.numbers[0] for a in axes_of), max(a.numbers[-1] for a in axes_of) + 1)
     cells = [one_cell(each, ("time",)) for each in indices]
+    check_one_place("The indices", *cells)
+    _check_has_values(*cells)
     classes = [Classes.of(each, "standard") for each in cells]
     rows = [
         own.codes(axis.spread(cell, numbers).values)
@@ -133,6 +151,11 @@ def plot_area(index: xr.DataArray, classes: str | None = None) -> Figure:
 
     Shares are of what has an index in that month. ``classes`` is as for ``classify``.
     """
+    _months_of_index(index)
+    if index.dims == ("time",):
+        raise InputError(
+            "plot_area needs a grid or a set of stations, and this is one series. plot_index charts that."
+        )
     return plot_shares(shares_of(index, classes))
 
 
@@ -158,6 +181,24 @@ def plot_shares(shares: xr.DataArray) -> Chart:
     _by_year(axes, edges)
     legend(axes, **_ABOVE)
     return figure
+
+
+def _months_of_index(index: xr.DataArray, role: str = "index") -> MonthAxis:
+    """Refuses the weather, and classes, in place of an index."""
+    months = MonthAxis.of(index, role)
+    Classes.of(index, None)
+    stated = str(index.attrs.get("units", "1"))
+    if any(units.measures(stated, each) for each in (units.WATER, units.VOLUME, units.TEMPERATURE)):
+        raise InputError(f"{role} holds values in {stated}, not a drought index. Compute spi or spei first.")
+    return months
+
+
+def _check_has_values(*cells: xr.DataArray) -> None:
+    if not any(each.count() for each in cells):
+        raise InputError(
+            f"There is no index at {geometry.place_text(cells[0]) or 'this place'}: it may lie in the sea, "
+            "or have too short a record. Choose another place."
+        )
 
 
 def _edges(numbers: NDArray[Any]) -> NDArray[np.float64]:
