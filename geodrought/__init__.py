@@ -57,6 +57,7 @@ if TYPE_CHECKING:
     from geodrought.plots.charts.records import plot_area as plot_area
     from geodrought.plots.charts.records import plot_index as plot_index
     from geodrought.plots.charts.records import plot_scales as plot_scales
+    from geodrought.plots.layer_map import plot_map as plot_map
     from geodrought.risk import fit_risk_index as fit_risk_index
     from geodrought.risk import risk_index as risk_index
     from geodrought.spatial.interpolation import interpolate as interpolate
@@ -109,6 +110,7 @@ _HOMES = {
     "plot_jdi": "plots.charts.jdi",
     "plot_joint_probability": "plots.charts.periods",
     "plot_kendall": "plots.charts.periods",
+    "plot_map": "plots.layer_map",
     "plot_scales": "plots.charts.records",
     "plot_sdf": "plots.charts.periods",
     "rain_to_normal": "indices.jdi",

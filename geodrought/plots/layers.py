@@ -14,6 +14,8 @@ from numpy.typing import NDArray
 from geodrought import geometry, metadata
 from geodrought.kernels.flags import Status
 
+MOST_PIXELS = 1400  # cells along a grid's side that are drawn; a map is about 1,100 pixels wide
+
 
 @dataclass(frozen=True)
 class Layer:

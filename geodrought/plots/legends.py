@@ -13,6 +13,7 @@ from geodrought import metadata
 from geodrought.io.colours import FINE, QUALITATIVE, class_colours
 from geodrought.plots.styles import scale_for
 
+EXTRAPOLATED = "Extrapolated beyond twice the record's length"
 _MOST_CAUTIONS = 9  # combinations with a colour of their own
 
 

@@ -1,4 +1,4 @@
-"""Maps of result layers, as PNG files."""
+"""The layout of a map: title, frame, colour bar or classes, keys and credit."""
 
 import re
 import textwrap
@@ -10,7 +10,6 @@ import numpy as np
 import xarray as xr
 from matplotlib.artist import Artist
 from matplotlib.colors import Colormap, ListedColormap, Normalize
-from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 from numpy.typing import NDArray
 
@@ -18,9 +17,10 @@ from geodrought import metadata
 from geodrought.io.colours import NO_DATA, NOT_FITTED
 from geodrought.kernels.flags import Status
 from geodrought.plots.basemap import SEA
-from geodrought.plots.legends import classes_in, open_ends
-from geodrought.plots.marks import CellMarks, StationMarks, draw_raster
-from geodrought.plots.styles import scale_for
+from geodrought.plots.figures import ShownFigure
+from geodrought.plots.legends import EXTRAPOLATED, classes_in, open_ends
+from geodrought.plots.marks import Marks, Overlay, draw_raster
+from geodrought.plots.styles import Colours, scale_for
 from geodrought.spatial.raster import Raster
 
 _DPI = 170
@@ -33,21 +33,22 @@ _ARROWS = {(True, True): "both", (True, False): "min", (False, True): "max", (Fa
 class MapSheet:
     """Draws any number of layers of one grid or station set on the same frame.
 
-    The marks' ``status`` tells a cell without data from one that could not be fitted.
+    The marks' ``status`` tells a cell without data from one that could not be fitted. ``blank`` is the
+    legend's text for the first.
     """
 
-    def __init__(self, marks: CellMarks | StationMarks, credit: str, synthetic: bool) -> None:
-        self._marks, self._frame = marks, marks.frame
+    def __init__(self, marks: Marks, credit: str, synthetic: bool, blank: str = "No data") -> None:
+        self._marks, self._frame, self._blank = marks, marks.frame, blank
         self._has_data, self._fitted = marks.status != Status.NO_DATA, marks.status == Status.FITTED
         width = min(_WIDEST, _TALLEST / self._frame.aspect)
         self._map_size = width, width * self._frame.aspect
         self._size = max(_LEFT + width + _RIGHT, 7.4), _BOTTOM + self._map_size[1] + _TOP
-        self._figure = Figure(self._size, _DPI)
-        self._axes = self._frame.draw(self._figure, self._box(_LEFT, _BOTTOM, *self._map_size))
+        self.figure = ShownFigure(self._size, _DPI)
+        self._axes = self._frame.draw(self.figure, self._box(_LEFT, _BOTTOM, *self._map_size))
         self._title = self._text(self._size[1] - _TOP + 0.36, "", size=12, weight="bold", va="bottom")
         self._subtitle = self._text(self._size[1] - _TOP + 0.14, "", size=9.5, color="#444444")
         self._text(0.1, textwrap.fill(credit, int(18 * (self._size[0] - _LEFT))), size=7, color="#666666")
-        marks.prepare(self._axes)
+        self._labels = marks.label(self._axes)
         if synthetic:
             badge = {"facecolor": "white", "edgecolor": "#b2182b", "boxstyle": "round,pad=0.35"}
             style = {"color": "#b2182b", "size": 9, "weight": "bold", "bbox": badge, "zorder": 10}
@@ -64,10 +65,33 @@ class MapSheet:
         surface: xr.DataArray | None = None,
         note: str = "",
     ) -> None:
-        """Draw ``layer``, hatched where ``extrapolated``.
+        """Write a PNG of what ``draw`` draws, and clear the sheet for the next layer.
 
-        The colours cover the values in ``span``, or fixed breaks if that is None. ``undefined`` is the
-        legend's text for fitted cells with no value. ``surface`` goes under the stations, in their colours.
+        The colours cover the values in ``span``, or fixed breaks if that is None.
+        """
+        if self._labels:
+            self.figure.add_artist(Overlay(self.figure, self._labels))
+            self._labels = []
+        colours = scale_for(str(layer.name)).colours(span)
+        drawn = self.draw(layer, subtitle, colours, extrapolated, undefined, surface, note)
+        self.figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
+        for artist in drawn:
+            artist.remove()
+
+    def draw(
+        self,
+        layer: xr.DataArray,
+        subtitle: str,
+        colours: Colours,
+        extrapolated: xr.DataArray | None = None,
+        undefined: str = "Undefined",
+        surface: xr.DataArray | None = None,
+        note: str = "",
+    ) -> list[Any]:
+        """Draw ``layer``, hatched where ``extrapolated``, and return what that adds to the sheet.
+
+        Classes have colours of their own. ``undefined`` is the legend's text for fitted cells with no
+        value. ``surface`` goes under the stations, in their colours.
         """
         values = np.where(self._has_data, self._marks.values(layer), np.nan)
         title = re.sub(r" (?=≥|\d|month)", "\N{NO-BREAK SPACE}", layer.attrs["long_name"])
@@ -76,17 +100,23 @@ class MapSheet:
                 break
         self._title.set(text="\n".join(lines), size=size)
         self._subtitle.set_text(subtitle)
-        keys = [_key(SEA, "Sea"), _key(NO_DATA, "No data" if self._marks.noun == "cells" else "Land")]
+        keys = [_key(SEA, "Sea"), _key(NO_DATA, self._blank if self._marks.noun == "cells" else "Land")]
         is_classes = metadata.class_names(layer)
-        drawn = self._draw_classes(layer, values) if is_classes else self._draw_numbers(layer, values, span)
+        drawn = (
+            self._draw_classes(layer, values) if is_classes else self._draw_numbers(layer, values, colours)
+        )
         if surface is not None:
-            raster, palette, norm = Raster.of(surface), drawn[-1].cmap, drawn[-1].norm
-            drawn.append(draw_raster(self._axes, self._frame, raster, raster.array.values, palette, norm))
+            raster = Raster.of(surface)
+            drawn.append(draw_raster(self._axes, self._frame, raster, raster.array.values, *colours))
         note = textwrap.fill(note, int(16 * (self._size[0] - _LEFT)))
         drawn.append(self._text(0.34, note, size=8, color="#444444"))
         blank = np.isnan(values) & self._has_data
         for cells, colour, label in (
-            (~self._has_data & (self._marks.noun == "stations"), NO_DATA, "Station with no data"),
+            (
+                ~self._has_data & (self._marks.noun == "stations"),
+                NO_DATA,
+                f"Station with {self._blank.lower()}",
+            ),
             (blank & ~self._fitted, NOT_FITTED, "Not fitted"),
             (blank & self._fitted, _UNDEFINED, undefined),
         ):
@@ -97,22 +127,18 @@ class MapSheet:
                 keys.append(_key(colour, label))
         if extrapolated is not None and (cells := self._marks.values(extrapolated) & ~np.isnan(values)).any():
             drawn.append(self._marks.hatch(self._axes, cells))
-            keys.append(_key("white", "Extrapolated beyond twice the record's length", hatch="////"))
+            keys.append(_key("white", EXTRAPOLATED, hatch="////"))
         drawn.append(self._legend(keys, _LEFT, _BOTTOM - 0.3, ncols=len(keys), columnspacing=1.2))
-        self._figure.savefig(path, dpi=_DPI, pil_kwargs={"compress_level": 3})
-        for artist in drawn:
-            artist.remove()
+        return drawn
 
-    def _draw_numbers(
-        self, layer: xr.DataArray, values: NDArray[Any], span: NDArray[Any] | None
-    ) -> list[Any]:
-        palette, norm = scale_for(str(layer.name)).colours(span)
-        bar_axes = self._figure.add_axes(
+    def _draw_numbers(self, layer: xr.DataArray, values: NDArray[Any], colours: Colours) -> list[Any]:
+        palette, norm = colours
+        bar_axes = self.figure.add_axes(
             self._box(_LEFT + self._map_size[0] + 0.2, _BOTTOM, 0.2, self._map_size[1])
         )
         below, above = open_ends(norm.boundaries, values)
         image = self._image(values if above else np.minimum(values, 1 - 1e-6), palette, norm)
-        bar = self._figure.colorbar(
+        bar = self.figure.colorbar(
             image, cax=bar_axes, ticks=norm.boundaries, format="%g", extend=_ARROWS[below, above]
         )
         bar.set_label(layer.attrs.get("legend", ""), size=9)
@@ -139,10 +165,10 @@ class MapSheet:
     def _legend(self, keys: Sequence[Patch], x: float, y: float, **style: Any) -> Artist:
         anchor = x / self._size[0], y / self._size[1]
         plain = {"frameon": False, "fontsize": 8, "borderpad": 0, "borderaxespad": 0, "handlelength": 1.4}
-        return self._figure.legend(handles=keys, loc="upper left", bbox_to_anchor=anchor, **plain, **style)
+        return self.figure.legend(handles=keys, loc="upper left", bbox_to_anchor=anchor, **plain, **style)
 
     def _text(self, y: float, text: str, **style: Any) -> Any:
-        return self._figure.text(_LEFT / self._size[0], y / self._size[1], text, parse_math=False, **style)
+        return self.figure.text(_LEFT / self._size[0], y / self._size[1], text, parse_math=False, **style)
 
     def _box(self, x: float, y: float, width: float, height: float) -> tuple[float, float, float, float]:
         """From inches to shares of the figure."""

@@ -1,7 +1,7 @@
 """How values are put on a map: as the cells of a grid, or as dots at stations."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import RendererAgg
 from matplotlib.collections import PolyCollection
 from matplotlib.colors import Colormap, Normalize
+from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
+from matplotlib.text import Annotation
 from matplotlib.transforms import Bbox
 from numpy.typing import NDArray
 
@@ -58,8 +60,8 @@ class CellMarks:
     def values(self, layer: xr.DataArray) -> NDArray[Any]:
         return layer.transpose(*self._dims).values
 
-    def prepare(self, axes: Axes) -> None:
-        return
+    def label(self, axes: Axes) -> list[Annotation]:
+        return []
 
     def paint(self, axes: Axes, values: NDArray[Any], palette: Colormap, norm: Normalize) -> Any:
         return draw_raster(
@@ -104,20 +106,18 @@ class StationMarks:
     def values(self, layer: xr.DataArray) -> NDArray[Any]:
         return layer.values[self._placed]
 
-    def prepare(self, axes: Axes) -> None:
+    def label(self, axes: Axes) -> list[Annotation]:
         """Name each station for which there is room beside its dot."""
         if len(self.names) > _MOST_LABELS:
-            return
+            return []
         figure, radius = axes.figure.figure, np.sqrt(self._area) / 2
-        renderer = RendererAgg(int(figure.bbox.width), int(figure.bbox.height), figure.dpi)
+        renderer, labels = _clear_sheet(figure), []
         reach = radius * figure.dpi / 72
         taken = [Bbox([xy - reach, xy + reach]) for xy in axes.transData.transform(np.c_[self.x, self.y])]
         style: dict[str, Any] = {
             "size": 8 if len(self.names) < 25 else 6,
             "parse_math": False,
             "zorder": _DOT_LEVEL,
-        }
-        style |= {
             "textcoords": "offset points",
             "path_effects": [withStroke(linewidth=1.5, foreground="white")],
         }
@@ -133,11 +133,10 @@ class StationMarks:
                 label = axes.annotate(_shortened(name), (x, y), offset, ha=ha, va=va, **style)
                 if _fits(extent := label.get_window_extent(renderer), axes.bbox, taken):
                     taken.append(extent)
-                    label.draw(renderer)
-                label.remove()
-                if taken[-1] is extent:
+                    labels.append(label)
                     break
-        figure.add_artist(_Overlay(renderer)).set_zorder(_DOT_LEVEL)
+                label.remove()
+        return labels
 
     def paint(self, axes: Axes, values: NDArray[Any], palette: Colormap, norm: Normalize) -> Any:
         known = ~np.isnan(values)
@@ -160,15 +159,35 @@ class StationMarks:
         return axes.scatter(self.x[cells], self.y[cells], self._area, zorder=_DOT_LEVEL + 1, **style)
 
 
-class _Overlay(Artist):
-    """What was drawn once on a clear sheet. Outlined text is too slow to draw again for every map."""
+Marks: TypeAlias = CellMarks | StationMarks
 
-    def __init__(self, drawn: RendererAgg) -> None:
+
+def marks_of(status: xr.DataArray, surface: xr.DataArray | None = None) -> Marks:
+    """The frame of stations also holds the ``surface`` between them."""
+    return StationMarks(status, surface) if geometry.STATION in status.dims else CellMarks(status)
+
+
+class Overlay(Artist):
+    """Takes the place of labels with their pixels, which hold at the figure's own size and dpi alone.
+
+    Outlined text is too slow to draw again for every map.
+    """
+
+    def __init__(self, figure: Figure, labels: Sequence[Annotation]) -> None:
         super().__init__()
+        drawn = _clear_sheet(figure)
+        for label in labels:
+            label.draw(drawn)
+            label.remove()
         self._pixels = np.asarray(drawn.buffer_rgba())[::-1].copy()
+        self.set_zorder(_DOT_LEVEL)
 
     def draw(self, renderer: Any) -> None:
         renderer.draw_image(renderer.new_gc(), 0, 0, self._pixels)
+
+
+def _clear_sheet(figure: Figure) -> RendererAgg:
+    return RendererAgg(int(figure.bbox.width), int(figure.bbox.height), figure.dpi)
 
 
 def _shortened(name: str) -> str:

@@ -6,12 +6,16 @@ from typing import TypeAlias
 
 import matplotlib
 import numpy as np
+import xarray as xr
 from matplotlib.colors import BoundaryNorm, Colormap, ListedColormap
+from matplotlib.ticker import MaxNLocator
 from numpy.typing import NDArray
 
+from geodrought import metadata
 from geodrought.plots.layers import Layer
 
 Breaks: TypeAlias = tuple[float, ...]
+Colours: TypeAlias = tuple[Colormap, BoundaryNorm]
 _MOST_CLASSES = 10
 
 
@@ -45,7 +49,7 @@ class Scale:
     ladders: tuple[Breaks, ...]
     fixed: Breaks  # for maps that must match those of other runs; a difference has none
 
-    def colours(self, values: NDArray[np.floating] | None) -> tuple[Colormap, BoundaryNorm]:
+    def colours(self, values: NDArray[np.floating] | None) -> Colours:
         """The palette spread over the rungs that ``values`` span, or over the fixed breaks for None.
 
         Within one country a layer often spans only two of the fixed classes, which shows no pattern.
@@ -77,8 +81,21 @@ class Diverging(Scale):
         return next((each for each in self.ladders if each[0] <= low and high <= each[-1]), self.ladders[-1])
 
 
+class Even(Scale):
+    """Round, equal steps, for values of any size."""
+
+    def _breaks(self, low: float, high: float) -> Breaks:
+        low, high = (
+            (low, high) if high - low > 1e-5 * max(abs(low), abs(high)) else (low, low + (abs(low) or 1))
+        )
+        return tuple(
+            tick + 0.0 for tick in MaxNLocator(_MOST_CLASSES, steps=[1, 2, 5, 10]).tick_values(low, high)
+        )
+
+
 _MONTHS = (1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 18, 24, 30, 36, 48, 72)
 _SEVERITIES = (0.5, 1, 2, 3, 4, 6, 8, 10, 12, 15, 20, 25, 30, 40, 60, 100)
+_OTHER = Scale("viridis_r", _LOGARITHMIC, _steps(0.25, 3, 0.25))
 
 # Dark always means more drought. A layer takes the first entry that is part of its name.
 _SCALES = {
@@ -120,9 +137,8 @@ _SCALES = {
     "reliability": Scale("viridis", _SHARES, _steps(0.3, 1, 0.05)),
     "resilience": Scale("viridis", _SHARES, _steps(0, 1, 0.1)),
     "dri": Scale("YlOrBr", _SHARES, _steps(0.1, 0.8, 0.05)),
-    "": Scale("viridis_r", _LOGARITHMIC, _steps(0.25, 3, 0.25)),  # peaks and intensities
+    **dict.fromkeys(("peak", "intensity", "mean_depth"), _OTHER),
 }
-
 
 _DIFFERENCES = tuple(
     tuple(round(n * rung * 10.0**power, 8) for n in range(-4, 5))
@@ -147,7 +163,7 @@ def span_for(layer: Layer, fixed_colours: bool) -> NDArray[np.floating] | None:
     return None if fixed_colours and scale_for(layer.name).fixed else layer.span
 
 
-def scale_for(name: str) -> Scale:
+def scale_for(name: str, unknown: Scale = _OTHER) -> Scale:
     palette = "BrBG_r" if _DRYING.search(name) else "BrBG"
     if name.startswith("ratio_"):
         return Diverging(palette, _RATIOS, _RATIOS[2])
@@ -155,4 +171,22 @@ def scale_for(name: str) -> Scale:
         return Diverging(palette, _DIFFERENCES, ())
     if name.endswith("_z"):
         return Diverging(palette, (_SCORES,), _SCORES)
-    return next(scale for part, scale in _SCALES.items() if part in name)
+    return next((scale for part, scale in _SCALES.items() if part in name), unknown)
+
+
+def scale_of(layer: xr.DataArray) -> Scale:
+    """For a layer that a user made. Arithmetic keeps a name, so its scale is taken only if the values fit."""
+    if "index" in layer.attrs and "time" in layer.coords:
+        breaks = _steps(-4, 4, 1) if metadata.is_palmer(layer) else _steps(-2, 2, 0.5)
+        return Diverging("BrBG" if metadata.drought_sign(layer) > 0 else "BrBG_r", (breaks,), breaks)
+    values = layer.values[np.isfinite(layer.values)]
+    low, high = (values.min(), values.max()) if values.size else (0, 0)
+    # Which end is the drier is not known, so neither palette is one that speaks of drought.
+    is_signed = min(-low, high) > 0.1 * max(-low, high) > 0
+    plain = Diverging("PuOr", _DIFFERENCES, ()) if is_signed else Even("cividis_r", (), ())
+    named = scale_for(str(layer.name), plain)
+    if named is plain or isinstance(named, Diverging):
+        return named
+    rungs = np.concatenate([named.fixed, *named.ladders])
+    is_share = rungs.max() == 1
+    return plain if low < min(rungs.min(), 0) or (is_share and high > 1 + 1e-6) else named

@@ -197,7 +197,7 @@ def test_cells_that_no_block_holds_get_what_python_gives_them(command, tmp_path)
 
 def test_a_very_large_grid_is_drawn_from_every_few_cells(command, tmp_path, monkeypatch):
     drawn = []
-    monkeypatch.setattr(layer_files, "_MOST_PIXELS", 4)
+    monkeypatch.setattr(layer_files, "MOST_PIXELS", 4)
     monkeypatch.setattr(
         MapSheet, "save", lambda self, layer, path, subtitle, span, *_: drawn.append((layer, span))
     )

@@ -1,6 +1,3 @@
-import socket
-
-import cartopy
 import numpy as np
 import pytest
 import shapely
@@ -16,16 +13,7 @@ from geodrought.plots.marks import CellMarks, StationMarks
 from geodrought.plots.styles import scale_for
 from geodrought.spatial.countries import countries
 
-
-@pytest.fixture(autouse=True)
-def offline(monkeypatch, tmp_path):
-    def refuse(*args, **kwargs):
-        raise AssertionError("a map tried the network")
-
-    monkeypatch.setattr(socket.socket, "connect", refuse)
-    monkeypatch.setattr(socket, "getaddrinfo", refuse)
-    for folder in ("data_dir", "pre_existing_data_dir"):
-        monkeypatch.setitem(cartopy.config, folder, tmp_path / "empty")
+pytestmark = pytest.mark.usefixtures("offline")
 
 
 def picture(tmp_path, lats, lons, status=0, **options):

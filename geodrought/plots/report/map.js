@@ -105,7 +105,7 @@
       for (pen.fillStyle of [looks[at].colour, ...(isMarked(layer, at) ? [hatching(pen)] : [])]) pen.fill(path);
       pen.stroke(path);
     }
-    if (looks.some((_, at) => isMarked(layer, at))) met.set("Extrapolated beyond twice the record's length", HATCH);
+    if (looks.some((_, at) => isMarked(layer, at))) met.set(data.extrapolated, HATCH);
     writeLegend(met);
     point(cell);
   }

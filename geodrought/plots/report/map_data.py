@@ -17,8 +17,8 @@ from geodrought.io.colours import NO_DATA, NOT_FITTED
 from geodrought.kernels.flags import Status
 from geodrought.plots.basemap import SEA, Frame
 from geodrought.plots.layers import Atlas, Layer, one_in, typical
-from geodrought.plots.legends import bands_of, classes_in
-from geodrought.plots.marks import CellMarks, StationMarks
+from geodrought.plots.legends import EXTRAPOLATED, bands_of, classes_in
+from geodrought.plots.marks import Marks, StationMarks, marks_of
 from geodrought.plots.report.page import Map
 from geodrought.plots.styles import span_for
 
@@ -32,7 +32,7 @@ def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
     values = sum(len(atlas.drawn) * int((atlas.status != Status.NO_DATA).sum()) for _, atlas in atlases)
     values = max(values, sum(len(each.drawn) * each.status.size for _, each in atlases) // _SEA_A_VALUE)
     places: dict[tuple[Hashable, ...], dict[str, Any]] = {}
-    marks: dict[tuple[Hashable, ...], CellMarks | StationMarks] = {}
+    marks: dict[tuple[Hashable, ...], Marks] = {}
     groups = []
     for title, atlas in atlases:
         dims = geometry.place_dims(status := atlas.status)
@@ -41,12 +41,11 @@ def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
         kept = one_in(step, status)
         status, key = status.isel(kept), (*dims, step)
         if key not in marks:
-            marks[key] = StationMarks(status, None) if geometry.STATION in dims else CellMarks(status)
+            marks[key] = marks_of(status)
             places[key] = _places(marks[key], status)
         group = _group(atlas, marks[key], kept, fixed_colours)
-        about = f"To keep this file small, the map has one {marks[key].noun[:-1]} in {step ** len(dims)}." * (
-            step > 1
-        )
+        thinned = f"To keep this file small, the map has one {marks[key].noun[:-1]} in {step ** len(dims)}."
+        about = thinned if step > 1 else ""
         groups.append(group | {"title": title, "about": about, "places": list(marks).index(key)})
     return Map(
         {
@@ -54,6 +53,7 @@ def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
             "places": list(places.values()),
             "digits": _DIGITS,
             "sea": SEA,
+            "extrapolated": EXTRAPOLATED,
             "noData": Status.NO_DATA.value,
             "statuses": {each.value: metadata.class_text(each.name).lower() for each in Status},
             "keys": {
@@ -64,9 +64,7 @@ def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
     )
 
 
-def _group(
-    atlas: Atlas, marks: CellMarks | StationMarks, kept: Mapping[Hashable, slice], fixed_colours: bool
-) -> dict[str, Any]:
+def _group(atlas: Atlas, marks: Marks, kept: Mapping[Hashable, slice], fixed_colours: bool) -> dict[str, Any]:
     """Row 0 is the status. Each layer has a row, and another if some of it is extrapolated."""
 
     def row(array: xr.DataArray) -> NDArray[np.float32]:
@@ -106,7 +104,7 @@ def _shortened(values: NDArray[np.float32], bands: Sequence[Mapping[str, Any]]) 
     return np.where(is_safe & np.isfinite(values), short, values)
 
 
-def _places(marks: CellMarks | StationMarks, status: xr.DataArray) -> dict[str, Any]:
+def _places(marks: Marks, status: xr.DataArray) -> dict[str, Any]:
     frame = marks.frame
     found: dict[str, Any] = {key: float(getattr(frame, key)) for key in ("west", "south", "east", "north")}
     found |= {

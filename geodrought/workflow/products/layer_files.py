@@ -15,7 +15,7 @@ import xarray as xr
 
 from geodrought import geometry, metadata
 from geodrought.kernels.flags import Status
-from geodrought.plots.layers import Atlas, Layer, members, number_text, one_in, typical
+from geodrought.plots.layers import MOST_PIXELS, Atlas, Layer, members, number_text, one_in, typical
 from geodrought.spatial.interpolation import METHODS
 from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.products.surfaces import error_text
@@ -23,7 +23,6 @@ from geodrought.workflow.wording import dashed
 
 _SETTINGS = ("index", "scale", "period", "calibration", "threshold", "ties", "criterion")
 _MAPS_WORTH_A_PROCESS = 8  # each process must import cartopy, and draw the borders
-_MOST_PIXELS = 1400  # along a grid's side; a map is about 1,100 wide
 _DRAWING = threading.Lock()  # matplotlib is not safe on several threads
 
 
@@ -95,14 +94,13 @@ class _Drawer:
 
     def draw(self, layers: Sequence[Layer]) -> Iterator[None]:
         from geodrought.plots.maps import MapSheet
-        from geodrought.plots.marks import CellMarks, StationMarks
+        from geodrought.plots.marks import marks_of
         from geodrought.plots.styles import span_for
 
         status, under = self.status, next(iter(self.surfaces.values()), None)
         is_grid = geometry.STATION not in status.dims
-        kept = one_in(math.ceil(max(status.shape) / _MOST_PIXELS), status) if is_grid else {}
-        marks = CellMarks(status.isel(kept)) if is_grid else StationMarks(status, under)
-        sheet = MapSheet(marks, self.credit, self.is_synthetic)
+        kept = one_in(math.ceil(max(status.shape) / MOST_PIXELS), status) if is_grid else {}
+        sheet = MapSheet(marks_of(status.isel(kept), under), self.credit, self.is_synthetic)
         for layer in layers:
             surface, note, span = (
                 self.surfaces.get(layer.name),
@@ -116,7 +114,7 @@ class _Drawer:
             marked = None if (cells := layer.marked) is None else cells.isel(kept)
             shown = typical(layer.array.isel(kept))
             sheet.save(shown, path, subtitle, span, marked, layer.undefined, surface, note)
-            if status.size > _MOST_PIXELS**2 / 10:
+            if status.size > MOST_PIXELS**2 / 10:
                 gc.collect()  # matplotlib's images are freed only this way
             yield
 

@@ -1,0 +1,126 @@
+"""The map of one layer from Python, where nothing is known of it but its own name, labels and attributes."""
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from matplotlib.figure import Figure
+
+from geodrought import geometry, metadata
+from geodrought.errors import InputError, quoted, some_of
+from geodrought.events import VARIABLES
+from geodrought.kernels.flags import Status
+from geodrought.months import month_label, months_of
+from geodrought.plots.layers import MOST_PIXELS, one_in
+from geodrought.plots.maps import MapSheet
+from geodrought.plots.marks import marks_of
+from geodrought.plots.selection import only_along
+from geodrought.plots.styles import scale_of
+from geodrought.spatial.sampling import station_points
+
+_BLANK_CLASSES = (*metadata.NO_CLASS, Status.NO_DATA.name.lower())
+_MOST_SOURCE = 150  # characters; a list of yearly files would run over the map
+
+
+def plot_map(layer: xr.DataArray, *, title: str | None = None) -> Figure:
+    """A map of one value for each cell or station, in the style of the commands' maps. It needs no network.
+
+    Parameters
+    ----------
+    layer
+        Such as a return period, ``dri``, a variable of ``risk.nc``, or one month of an index or of
+        ``classify``. Select from any other dimension first: ``spi.sel(time="2008-05")``. Its name
+        chooses the colours.
+    title
+        By default the layer's ``long_name``.
+    """
+    if not isinstance(title, str | None):
+        raise InputError(f"title must be text, not {title!r}.")
+    layer = _one_layer(layer)
+    blank = [code for code, name in metadata.class_names(layer).items() if name in _BLANK_CLASSES]
+    has_value = layer.notnull() & ~layer.isin(blank)
+    if not has_value.any():
+        raise InputError(
+            f"{layer.name or 'The layer'} has no value anywhere, so there is nothing to map. "
+            "An index has none in its first months; for other results, see their status."
+        )
+    colours = scale_of(layer).colours(layer.values)
+    kept = {} if geometry.STATION in layer.dims else one_in(math.ceil(max(layer.shape) / MOST_PIXELS), layer)
+    status = has_value.copy(data=np.where(has_value, Status.FITTED, Status.NO_DATA)).isel(kept)
+    sheet = MapSheet(marks_of(status), _credit(layer), metadata.is_synthetic(layer), blank="No value")
+    title = layer.attrs.get("long_name", layer.name or "") if title is None else title
+    sheet.draw(
+        layer.isel(kept).assign_attrs(long_name=str(title), legend=_unit(layer)), _about(layer), colours
+    )
+    return sheet.figure
+
+
+def _one_layer(layer: Any) -> xr.DataArray:
+    if isinstance(layer, xr.Dataset):
+        names = some_of(map(repr, layer.data_vars), 12)
+        raise InputError(f"A map shows one variable, not a Dataset. Pick from {names}.")
+    if not isinstance(layer, xr.DataArray):
+        raise InputError(
+            f"plot_map needs an xarray.DataArray, not {type(layer).__name__}. "
+            "One such is model.return_period(duration=12, severity=10)."
+        )
+    if layer.dtype.kind not in "fiub":
+        advice = " For dates, map their .dt.year." * (layer.dtype.kind == "M")
+        raise InputError(f"A map shows numbers or classes, not {layer.dtype}.{advice}")
+    if geometry.STATION in layer.dims:
+        station_points(layer)  # refuses stations without coordinates
+    elif geometry.horizontal_dims(layer) is None:
+        raise InputError(
+            "A map needs the dimensions 'lat' and 'lon' with coordinates, or 'station', and this has "
+            f"{quoted(layer.dims) or 'none'}. Pass the layer of all cells or stations."
+        )
+    layer = only_along(layer, geometry.place_dims(layer), "A map shows one value for each place")
+    if layer.dtype.kind == "b":
+        # A comparison keeps the attributes of the numbers, and their units and classes no longer hold.
+        attrs = metadata.classes(layer.attrs.get("long_name", ""), {1: "true", 2: "false"})
+        layer = layer.copy(data=np.where(layer, 1, 2))
+        layer.attrs = attrs | metadata.inherited(layer)
+    return layer
+
+
+def _about(layer: xr.DataArray) -> str:
+    """The drought that was asked about, and the labels at which the layer was selected."""
+    parts = [
+        _named(name, layer.attrs[name], attrs["units"])
+        for name, attrs in VARIABLES.items()
+        if isinstance(layer.attrs.get(name), float)
+    ]
+    unshown = {"scenario", "whole_months", *geometry.crs_names(layer)}
+    for name, label in layer.coords.items():
+        if label.ndim or name in unshown or label.isnull():
+            continue
+        if name == "time" and label.dtype.kind in "MO":
+            parts.append(month_label(months_of(label.values[None])[0]))
+        else:
+            parts.append(
+                _named(str(name).removeprefix("scenario_"), label.values[()], label.attrs.get("units"))
+            )
+    text = ", ".join(parts)
+    return text[:1].upper() + text[1:]
+
+
+def _named(name: str, value: Any, units: str | None) -> str:
+    text = f"{value:g}" if isinstance(value, float | np.floating) else str(value)
+    unit = f" {units.removesuffix('s' * (text == '1'))}" if units in ("months", "years") else ""
+    return f"{name} {text}{unit}".replace("_", " ")
+
+
+def _unit(layer: xr.DataArray) -> str:
+    units = str(layer.attrs.get("units", "1"))
+    if units != "1":
+        return units
+    return "index × months" * bool(re.search(r"(severity|vulnerability)(_lower|_upper)?$", str(layer.name)))
+
+
+def _credit(layer: xr.DataArray) -> str:
+    source = str(layer.attrs.get("source", ""))
+    source = source if len(source) <= _MOST_SOURCE else source[:_MOST_SOURCE] + "…"
+    version = metadata.stamp()["geodrought_version"]
+    return f"{f'Data: {source}. ' * bool(source)}Borders: Natural Earth. geodrought {version}."
