@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from geodrought import metadata, mixups
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice, check_flag, check_number, check_whole, quoted, warn
+from geodrought.checks import check_choice, check_flag, check_number, check_whole
+from geodrought.errors import InputError, quoted, warn
 from geodrought.kernels import events as kernels
 from geodrought.months import MonthAxis, month_starts, plain_dates
 
@@ -71,8 +72,11 @@ def find_events(
     mixups.check_index(index, "index")
     threshold = check_number("threshold", threshold)
     check_onset(threshold, onset, from_onset)
-    if metadata.drought_sign(index) < 0 and threshold > 0:
-        warn(f"{index.name} is negated to find droughts, so the threshold you mean may be {-threshold:g}.")
+    if threshold > 0 and "index" in index.attrs:  # another's index, such as a percentile, may have any range
+        side = (
+            "is negated to find droughts" if metadata.drought_sign(index) < 0 else "is negative in a drought"
+        )
+        warn(f"{index.name} {side}, so the threshold you mean may be {-threshold:g}.")
     index = drought_negative(index)
     options: dict[str, Any] = {
         "threshold": threshold,

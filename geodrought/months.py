@@ -11,7 +11,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import solar_hijri
-from geodrought.errors import InputError, check_years, quoted, warn
+from geodrought.checks import check_years
+from geodrought.errors import InputError, quoted, warn
 
 Years: TypeAlias = tuple[int, int]
 Numbers: TypeAlias = NDArray[np.int64]

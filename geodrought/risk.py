@@ -8,7 +8,8 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import computed, same_cells
-from geodrought.errors import InputError, check_number, check_seed, counted
+from geodrought.checks import check_number, check_seed
+from geodrought.errors import InputError, counted
 from geodrought.events import MEAN_DEPTH, MEAN_DEPTH_TITLE, check_events, find_events, summarise
 from geodrought.swarm import best_shares
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geodrought import metadata, mixups, units
-from geodrought.errors import check_choice
+from geodrought.checks import check_choice
 from geodrought.months import MonthAxis, months_of, plain_dates
 
 STEPS = {"year": 12, "month": 1}  # in months

@@ -7,7 +7,8 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_number, check_seed, check_whole
+from geodrought.checks import check_number, check_seed, check_whole
+from geodrought.errors import InputError
 from geodrought.frequency import layout
 from geodrought.frequency.layout import BOOTSTRAP
 from geodrought.frequency.settings import P_VALUE, Settings

@@ -12,7 +12,8 @@ import numpy as np
 import xarray as xr
 from numpy.typing import ArrayLike, NDArray
 
-from geodrought.errors import InputError, check_choice, check_number, check_whole
+from geodrought.checks import check_choice, check_number, check_whole
+from geodrought.errors import InputError
 from geodrought.frequency.families import COPULAS, check_nestable
 from geodrought.frequency.points import kendall_points
 from geodrought.kernels.copulas import FAMILIES

@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from types import ModuleType
 from typing import Any
 
-from geodrought.errors import InputError, check_choice, quoted
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, quoted
 from geodrought.kernels import copulas, marginals
 
 

@@ -9,7 +9,8 @@ import pandas as pd
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.errors import InputError, check_choice, check_flag, quoted
+from geodrought.checks import check_choice, check_flag
+from geodrought.errors import InputError, quoted
 from geodrought.events import VARIABLES
 from geodrought.frequency import bootstrap, layout, questions
 from geodrought.frequency.bootstrap import CONFIDENCE, SAMPLES

@@ -8,7 +8,8 @@ import xarray as xr
 
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells, same_cells
-from geodrought.errors import InputError, check_choice, warn
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, warn
 from geodrought.frequency import layout
 from geodrought.frequency.points import POINTS, kendall_points
 from geodrought.kernels.joint import KINDS

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import xarray as xr
 
-from geodrought.errors import InputError, check_choice, check_whole, quoted
+from geodrought.checks import check_choice, check_whole
+from geodrought.errors import InputError, quoted
 from geodrought.events import VARIABLES
 from geodrought.frequency import families, layout
 from geodrought.frequency.families import COPULAS, MARGINALS, NESTABLE, as_names, candidates

@@ -8,7 +8,8 @@ import xarray as xr
 
 from geodrought import metadata, mixups
 from geodrought.blocks import Output, map_cells, same_cells
-from geodrought.errors import InputError, check_flag
+from geodrought.checks import check_flag
+from geodrought.errors import InputError
 from geodrought.events import drought_negative
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame

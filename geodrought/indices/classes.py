@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from geodrought import metadata, mixups
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice, some_of
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, some_of
 from geodrought.kernels import classes as kernels
 from geodrought.months import PERIOD, MonthAxis, Years
 

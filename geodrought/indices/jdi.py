@@ -11,7 +11,8 @@ from numpy.typing import NDArray
 
 from geodrought import metadata
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import check_choice, warn
+from geodrought.checks import check_choice
+from geodrought.errors import warn
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records

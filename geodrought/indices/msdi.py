@@ -3,7 +3,7 @@
 import xarray as xr
 
 from geodrought.blocks import map_cells
-from geodrought.errors import check_whole
+from geodrought.checks import check_whole
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records, as_water

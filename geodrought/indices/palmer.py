@@ -7,7 +7,8 @@ import xarray as xr
 
 from geodrought import units
 from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_flag, check_number, sees_a_part, warn
+from geodrought.checks import check_flag, check_number
+from geodrought.errors import InputError, sees_a_part, warn
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records

@@ -2,7 +2,7 @@
 
 import xarray as xr
 
-from geodrought.errors import check_choice
+from geodrought.checks import check_choice
 from geodrought.indices.forms import dataset_function, index_function
 from geodrought.indices.frame import Calibration
 from geodrought.indices.records import Records

@@ -8,7 +8,8 @@ import numpy as np
 import xarray as xr
 
 from geodrought.blocks import Output, map_cells
-from geodrought.errors import InputError, check_choice, check_flag, check_whole
+from geodrought.checks import check_choice, check_flag, check_whole
+from geodrought.errors import InputError
 from geodrought.indices.frame import FLAGS, Calibration, Frame
 from geodrought.indices.records import Records
 from geodrought.indices.run import Run

@@ -8,7 +8,8 @@ import xarray as xr
 from dask.base import tokenize
 
 from geodrought import metadata
-from geodrought.errors import InputError, blaming, check_choice, warn
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, blaming, warn
 from geodrought.io.axes import GridAxes, fields_along, find_time
 from geodrought.io.cells import Cells, select_cells
 from geodrought.io.daily import Steps
@@ -73,7 +74,10 @@ def _parts(
         raise _NothingToUse("no variable in it varies with time, latitude and longitude.")
     roles, doubts = recognise(fields, request.variables, request.sought, request.required)
     if not roles and "geodrought_format" in file.attrs and any("index" in f.attrs for f in fields.values()):
-        raise _NothingToUse("this is a drought index, not climate data. xarray.open_dataset opens it.")
+        raise _NothingToUse(
+            "this is a drought index, not climate data. Give the data that it came from; "
+            "in Python, xarray.open_dataset opens it."
+        )
     if not roles:
         raise _NothingToUse(next(iter(doubts), undecided(request.leading_role, stated_units(fields))))
     for doubt in doubts:

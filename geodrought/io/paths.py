@@ -59,6 +59,8 @@ def _input_path(given: Any) -> Path:
         advice = "Give the file that it was read from, or save it with .to_csv()."
     if "://" in (text := check_path("An input", given, advice)):
         raise FileError(f"{text}: an address cannot be read. Download the file, and give its path.")
+    if text.lower().endswith(".toml"):
+        raise FileError(f"{text}: this is a recipe, not data. Run it with: geodrought run {text}")
     return Path(text).expanduser()
 
 

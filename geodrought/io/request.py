@@ -11,14 +11,8 @@ import pyproj
 from numpy.typing import NDArray
 
 from geodrought import solar_hijri
-from geodrought.errors import (
-    InputError,
-    check_choice,
-    check_flag,
-    check_whole,
-    check_years,
-    warn,
-)
+from geodrought.checks import check_choice, check_flag, check_whole, check_years
+from geodrought.errors import InputError, warn
 from geodrought.io.paths import FilePath, expand
 from geodrought.io.roles import EXTRA, ROLES, USUAL, is_extra
 from geodrought.io.spelling import plain

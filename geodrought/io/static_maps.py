@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import geometry, units
-from geodrought.errors import InputError, blaming, check_choice, counted, quoted, some_of, warn
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, blaming, counted, quoted, some_of, warn
 from geodrought.geometry import STATION
 from geodrought.io.axes import GridAxes, fields_along
 from geodrought.io.cells import whole_grid

@@ -9,7 +9,7 @@ import xarray as xr
 from matplotlib.figure import Figure
 
 from geodrought import geometry, metadata
-from geodrought.errors import InputError, quoted, some_of
+from geodrought.errors import InputError, quoted
 from geodrought.events import VARIABLES
 from geodrought.kernels.flags import Status
 from geodrought.months import month_label, months_of
@@ -18,6 +18,7 @@ from geodrought.plots.maps import MapSheet
 from geodrought.plots.marks import marks_of
 from geodrought.plots.selection import only_along
 from geodrought.plots.styles import scale_of
+from geodrought.spatial.arguments import check_layer
 from geodrought.spatial.sampling import station_points
 
 _BLANK_CLASSES = (*metadata.NO_CLASS, Status.NO_DATA.name.lower())
@@ -58,17 +59,7 @@ def plot_map(layer: xr.DataArray, *, title: str | None = None) -> Figure:
 
 
 def _one_layer(layer: Any) -> xr.DataArray:
-    if isinstance(layer, xr.Dataset):
-        names = some_of(map(repr, layer.data_vars), 12)
-        raise InputError(f"A map shows one variable, not a Dataset. Pick from {names}.")
-    if not isinstance(layer, xr.DataArray):
-        raise InputError(
-            f"plot_map needs an xarray.DataArray, not {type(layer).__name__}. "
-            "One such is model.return_period(duration=12, severity=10)."
-        )
-    if layer.dtype.kind not in "fiub":
-        advice = " For dates, map their .dt.year." * (layer.dtype.kind == "M")
-        raise InputError(f"A map shows numbers or classes, not {layer.dtype}.{advice}")
+    check_layer("layer", layer)
     if geometry.STATION in layer.dims:
         station_points(layer)  # refuses stations without coordinates
     elif geometry.horizontal_dims(layer) is None:

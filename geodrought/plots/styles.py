@@ -103,7 +103,9 @@ _SCALES = {
     "class_disagreement": Scale("cividis_r", _SHARES, _steps(0, 0.6, 0.05)),
     **dict.fromkeys(("_r2", "_nse"), Scale("cividis", (), (0, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1))),
     "_nrmse": Scale("cividis_r", _LOGARITHMIC, (0.1, 0.2, 0.3, 0.5, 0.75, 1, 1.5, 2, 3)),
-    "share_": Scale("YlOrBr", (_steps(0, 1, 0.002), _steps(0, 1, 0.005), *_SHARES), _steps(0, 0.2, 0.02)),
+    "class_frequency": Scale(
+        "YlOrBr", (_steps(0, 1, 0.002), _steps(0, 1, 0.005), *_SHARES), _steps(0, 0.2, 0.02)
+    ),
     "rain_to_normal": Scale("viridis_r", _RAIN, (5, 10, 25, 50, 100, 150, 200, 300, 500, 750, 1000)),
     "chance_of_normal": Scale("viridis", _SHARES, _steps(0, 1, 0.1)),
     "jdi_floor": Scale(
@@ -154,7 +156,8 @@ _RATIOS = (
 _SCORES = (-3.29, -2.58, -1.96, -1.64, 0, 1.64, 1.96, 2.58, 3.29)  # significant at 0.1, 1, 5 and 10 %
 # Brown is drier. These are drier as they rise, and all else as it falls.
 _DRYING = re.compile(
-    r"^(tmean|tmin|tmax|dtr|pet|eddi|wind|sunshine|radiation)_|^change_(?!re[ls]i|mean_int|share_(n|.*wet))"
+    r"^(tmean|tmin|tmax|dtr|pet|eddi|wind|sunshine|radiation)_"
+    r"|^change_(?!re[ls]i|mean_int|class_frequency_(n|.*wet))"
 )
 
 

@@ -1,4 +1,4 @@
-"""Checks on the arguments of the public functions that read, write or summarise places."""
+"""Checks on the arguments of the public functions that read, write, draw or summarise places."""
 
 import os
 from typing import Any
@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 from geodrought import geometry
-from geodrought.errors import InputError, quoted
+from geodrought.errors import InputError, some_of
 
 
 def shown(value: Any) -> str:
@@ -36,7 +36,8 @@ def check_data(name: str, value: Any) -> None:
 def check_layer(name: str, value: Any) -> None:
     """One variable of numbers."""
     if isinstance(value, xr.Dataset):
-        raise InputError(f"{name} must be one variable, not a Dataset. Pick from {quoted(value.data_vars)}.")
+        names = some_of(map(repr, value.data_vars), 12)
+        raise InputError(f"{name} must be one variable, not a Dataset. Pick from {names}.")
     if not isinstance(value, xr.DataArray):
         raise InputError(f"{name} must be an xarray.DataArray, not {_with_advice(value)}")
     if value.dtype.kind not in "fiub":

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from geodrought import geometry
-from geodrought.errors import InputError, check_number
+from geodrought.checks import check_number
+from geodrought.errors import InputError
 
 Box: TypeAlias = tuple[float, float, float, float]
 ORDER = "(west,south,east,north)"

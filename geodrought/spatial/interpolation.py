@@ -10,7 +10,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import geometry, metadata
-from geodrought.errors import InputError, check_choice, check_flag, check_number, quoted, warn
+from geodrought.checks import check_choice, check_flag, check_number
+from geodrought.errors import InputError, quoted, warn
 from geodrought.geometry import STATION
 from geodrought.spatial.arguments import check_layer, shown
 from geodrought.spatial.regions import Places, Region

@@ -96,7 +96,10 @@ def _regions(place: Place) -> list[Region]:
     for name in text.split(","):
         if (country := find_country(name)) is None:
             close = " or ".join(map(repr, similar_countries(name)))
-            hint = f"Did you mean {close}?" if close else "Give a country's English name, or a vector file."
-            raise InputError(f"The region {name.strip()!r} is neither a country nor a file. {hint}")
+            hint = f"Did you mean {close}?" if close else "Give a country's English name."
+            raise InputError(
+                f"The region {name.strip()!r} is neither a country nor a file. {hint} "
+                "A province or a basin needs a vector file."
+            )
         found.append(Region(country, countries()[country], (country,)))
     return found

@@ -13,7 +13,8 @@ from numpy.typing import NDArray
 from shapely.affinity import translate
 
 from geodrought import geometry
-from geodrought.errors import FileError, check_choice, counted, quoted, warn
+from geodrought.checks import check_choice
+from geodrought.errors import FileError, counted, quoted, warn
 
 SUFFIXES = (".shp", ".gpkg", ".geojson", ".json", ".kml", ".kmz", ".gml", ".fgb", ".gdb")
 _WORLD = shapely.box(-180, -90, 180, 90)

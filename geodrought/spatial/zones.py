@@ -17,7 +17,8 @@ from scipy import sparse
 
 from geodrought import geometry, metadata
 from geodrought.blocks import BLOCK_BYTES
-from geodrought.errors import FileError, InputError, check_choice, some_of, warn
+from geodrought.checks import check_choice
+from geodrought.errors import FileError, InputError, some_of, warn
 from geodrought.geometry import Data
 from geodrought.indices.classes import DROUGHT_CLASS, Classes
 from geodrought.months import MonthAxis

@@ -9,7 +9,8 @@ from typing import Any
 import dask
 import numpy as np
 
-from geodrought.errors import InputError, check_number, collecting
+from geodrought.checks import check_number
+from geodrought.errors import InputError, collecting
 from geodrought.workflow import pipeline
 from geodrought.workflow.batch import Batch
 from geodrought.workflow.engine.workers import WAIT, Machines

@@ -16,7 +16,7 @@ from geodrought.workflow import stored
 from geodrought.workflow.analysis import sources
 from geodrought.workflow.engine import computing, packing
 from geodrought.workflow.engine.computing import plan
-from geodrought.workflow.products import layer_files
+from geodrought.workflow.products import map_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 
@@ -197,7 +197,7 @@ def test_cells_that_no_block_holds_get_what_python_gives_them(command, tmp_path)
 
 def test_a_very_large_grid_is_drawn_from_every_few_cells(command, tmp_path, monkeypatch):
     drawn = []
-    monkeypatch.setattr(layer_files, "MOST_PIXELS", 4)
+    monkeypatch.setattr(map_files, "MOST_PIXELS", 4)
     monkeypatch.setattr(
         MapSheet, "save", lambda self, layer, path, subtitle, span, *_: drawn.append((layer, span))
     )

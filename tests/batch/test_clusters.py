@@ -27,7 +27,7 @@ from samples import cru_file, demand, rain, vector_file
 
 import geodrought as gd
 from geodrought.workflow.engine import attendance, computing, connections
-from geodrought.workflow.products import layer_files
+from geodrought.workflow.products import map_files
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 RECIPE = """
@@ -111,7 +111,7 @@ def test_an_index_gives_the_values_and_the_warnings_of_one_thread(on_both):
 
 
 def test_python_uses_the_active_client(pair, rain_file, tmp_path, monkeypatch):
-    monkeypatch.setattr(layer_files, "_MAPS_WORTH_A_PROCESS", 1)
+    monkeypatch.setattr(map_files, "_MAPS_WORTH_A_PROCESS", 1)
     recipe = {"output": {"report": False}, "analysis": {"scale": 3, "risk": False}}
     with Client(scheduler_file=str(pair)) as client:
         found = gd.run_recipe(recipe, rain_file, out=tmp_path / "shared")
@@ -183,7 +183,7 @@ def test_the_file_of_an_earlier_scheduler_is_read_again(command, pair, rain_file
 @pytest.mark.parametrize(
     ("recipe", "options", "message"),
     [
-        ({"output": 3}, {"out": "out"}, "output must be a section"),
+        ({"output": 3}, {"out": "out"}, "in .output.: This must be a section"),
         ({}, {}, "in Python, out="),
         ({}, {"out": 5}, "a path as out"),
         ({}, {"out": "out", "wait": -1}, "wait must be"),

@@ -100,7 +100,7 @@ def test_blocks_of_other_inputs_or_settings_are_not_used(request, command, tmp_p
         assert path.stat().st_size == facts.st_size
     log = command(*arguments).stderr
     assert "Starting afresh" in log and "resuming" not in log
-    command(*arguments, "--out", tmp_path / "fresh")
+    command(*[tmp_path / "fresh" if each == tmp_path / "out" else each for each in arguments])
     assert_same_results(tmp_path / "fresh", tmp_path / "out")
 
 
@@ -127,7 +127,7 @@ def test_a_damaged_block_is_computed_again(command, stopped, tmp_path):
     next(out.glob(f"{SCRATCH}/blocks-*/1/*.piece")).write_bytes(b"")
     command(*stopped)
     assert [stage(out, name)["tasks"] for name in ("Reading", "classes", "fit")] == [0, 1, 1]
-    command(*stopped, "--out", tmp_path / "fresh")
+    command(*stopped[:-1], tmp_path / "fresh")
     assert_same_results(tmp_path / "fresh", out)
 
 

@@ -188,7 +188,7 @@ def test_inspect_tells_what_was_understood(command, tmp_path):
         (["--bbox", "50,30,50.5,30.5"], "pre.nc: no cell gives an index: 1 cell with no data"),
         (["--bbox", "51,30,50.5,32"], "swapped"),
         (["--units", "mm"], "--units must be like"),
-        (["--return-period", "-5"], "greater than 0"),
+        (["--return-period", "-5"], "takes numbers above 0"),
     ],
 )
 def test_bad_input_gets_one_message_and_leaves_nothing(command, rain_file, tmp_path, options, message):

@@ -120,7 +120,7 @@ def test_mistakes_with_a_saved_model_are_named(command, run, tmp_path):
     for arguments, message in [
         (("ask", folder, "--out", folder), "would replace"),
         (("ask", folder, "--event", "peak=2", *out), "the model joins"),
-        (("ask", folder / "spi_3/index.nc", *out), "no drought model"),
+        (("ask", folder / "spi_3/index.nc", *out), "no saved model"),
         (("ask", tmp_path / "bare.nc", *out), "in Python"),
         (("ask", tmp_path / "cut.nc", *out), "damaged"),
         (("ask", tmp_path / "two", *out), "several models"),

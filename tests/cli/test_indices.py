@@ -92,7 +92,7 @@ def test_classes_and_the_rain_needed_are_written_for_chosen_months(command, weat
         written = file.read(1, masked=True)[::-1]
         assert written.mask[0, 0] and written.compressed().tolist() == codes.ravel()[1:].tolist()
         assert file.colormap(1)[1] != file.colormap(1)[7]
-    with rasterio.open(layers / "share_near_normal.tif") as file:
+    with rasterio.open(layers / "class_frequency_near_normal.tif") as file:
         np.testing.assert_allclose(file.read(1)[::-1][1], (abs(index[11:, 1]) < 1).mean("time"), rtol=1e-6)
     with rasterio.open(layers / "rain_to_normal_1999-01_h4.tif") as file:
         needed = gd.rain_to_normal(precip, "1999-01").rain_to_normal.sel(horizon=4)

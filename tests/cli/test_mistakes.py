@@ -48,6 +48,8 @@ def refusal(command, *arguments):
         ("monitor pre.nc --out out --event 12,10", "a flag of risk, ask, and not of monitor"),
         ("run national-grid pre.nc --out out --scale 3", "Set it in the recipe"),
         ("run pre.nc --out out", "a recipe comes first"),
+        ("risk mine.toml --out out", "geodrought run mine.toml"),
+        (RISK + "--region Andalucia", "A province or a basin needs a vector file"),
         ("ask pre.nc --out out", "Give the risk.nc"),
         ("init mine.toml", "geodrought init > mine.toml"),
     ],
@@ -99,6 +101,11 @@ def test_lists_of_years_and_a_file_named_by_a_number_are_no_mistakes(command):
     flags = "--out out --no-maps --return-period 50,10 --return-period 25 --scale 3 --scale 3"
     command("risk", *flags.split(), "2020")
     assert xr.load_dataset("out/spi_3/risk.nc").return_period.values.tolist() == [10, 25, 50]
+
+
+def test_a_threshold_without_its_minus_sign_is_warned_of(command):
+    log = command(*RISK.split(), "--scale", 3, "--threshold", 0.5, "--no-maps").stderr
+    assert log.count("Warning: spi_3 is negative in a drought, so the threshold you mean may be -0.5.") == 1
 
 
 def test_a_dictionary_may_hold_python_s_own_kinds_of_value():

@@ -27,7 +27,7 @@ INDICES = {
     "jdi-gaussian": (gd.jdi, lambda p, e: (p, "gaussian"), {}),
     "eddi": (gd.eddi, lambda p, e: (e, 3), {}),
     "msdi": (gd.msdi, lambda p, e: (p, p + e, 3), {}),
-    "cdi": (gd.cdi, lambda p, e: ([p, p + e],), {}),
+    "cdi": (gd.cdi, lambda p, e: ([each.assign_attrs(units="1") for each in (p, p + e)],), {}),
 }
 
 

@@ -20,7 +20,7 @@ MISTAKES = {
     "open_grid('')": "must be the path of a file, not ''",
     "open_grid('rain.csv')": "Open tables with open_stations",
     "open_grid('zones.geojson')": "Give a vector file as region",
-    "open_grid('spi.nc')": "a drought index, not climate data. xarray.open_dataset",
+    "open_grid('spi.nc')": "a drought index, not climate data",
     "open_grid('layer.tif')": "needs its year and month in its name",
     "open_grid('nowhere/*.nc')": "There is no folder nowhere",
     "open_grid('empty')": "holds no NetCDF file",

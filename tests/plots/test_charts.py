@@ -142,7 +142,9 @@ def test_a_part_of_the_record_counts_and_marks_only_its_own_droughts():
 
 @pytest.mark.parametrize("plot", [gd.plot_isolines, gd.plot_sdf])
 def test_a_chart_with_no_line_says_so(model, plot):
-    assert f"starts every {BETWEEN:.2g} years" in panels(plot(model, 0.01))[0].texts[-1].get_text()
+    with pytest.warns(gd.DataWarning, match="A return period is in years"):
+        figure = plot(model, 0.01)
+    assert f"starts every {BETWEEN:.2g} years" in panels(figure)[0].texts[-1].get_text()
 
 
 GRID = moving_index(20, 3, (2, 2))

@@ -84,10 +84,10 @@ def test_the_selection_that_an_error_offers_gives_a_map(layer):
     ("layer", "message"),
     [
         (MAY.to_dataset(), "Pick from 'spi_3'"),
-        (MAY.values, "DataArray, not ndarray"),
+        (MAY.values, "DataArray, not a NumPy array"),
         (INDEX[:, 0, 0], "this has 'time'"),
         (MAY * np.nan, "no value anywhere"),
-        (MAY.sel(lat=slice(40, 30)), "nothing along 'lat'"),
+        (MAY.sel(lat=slice(40, 30)), "empty along 'lat'"),
         (STATIONS.drop_vars("lat"), "need 'lat' and 'lon'"),
         (MAY.time.broadcast_like(MAY), r"\.dt\.year"),
     ],

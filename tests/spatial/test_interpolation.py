@@ -95,7 +95,7 @@ def test_equal_values_shared_places_gaps_and_the_date_line(method):
         (stations(), {"method": "krigging"}, "Did you mean 'kriging'"),
         (stations(), {"resolution": 1e-4}, "limit"),
         (stations(-VALUES), {"log": True}, "above 0"),
-        (stations().expand_dims("scenario"), {}, "Select one"),
+        (stations().expand_dims("scenario"), {}, "Select or reduce"),
     ],
 )
 def test_what_cannot_be_interpolated(layer, options, message):

@@ -27,7 +27,9 @@ def test_the_demo_runs_the_pipeline_and_says_synthetic_everywhere(command, tmp_p
         with rasterio.open(path) as file:
             assert "synthetic" in file.descriptions[0]
     maps = {path.stem for path in (tmp_path / "spi_12/maps").iterdir()}
-    wet = {f"share_{name}" for name in ("near_normal", "moderately_wet", "very_wet", "extremely_wet")}
+    wet = {
+        f"class_frequency_{name}" for name in ("near_normal", "moderately_wet", "very_wet", "extremely_wet")
+    }
     alone = {f"return_period_{name}" for name in ("duration_d6", "duration_d12", "duration_d24")}
     alone |= {f"return_period_severity_s{severity}" for severity in (5, 10, 25)}
     notable = ("severity", "return_period_or", "return_period_kendall")

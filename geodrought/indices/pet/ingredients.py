@@ -9,7 +9,8 @@ import xarray as xr
 from numpy.typing import NDArray
 
 from geodrought import metadata, mixups, units
-from geodrought.errors import InputError, check_choice, quoted, warn
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, quoted, warn
 from geodrought.kernels.pet import MOST_CELSIUS
 from geodrought.months import MonthAxis
 

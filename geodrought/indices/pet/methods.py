@@ -8,7 +8,8 @@ import xarray as xr
 
 from geodrought import metadata, units
 from geodrought.blocks import Output, float_type, map_cells
-from geodrought.errors import InputError, check_choice, warn
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, warn
 from geodrought.indices import history
 from geodrought.indices.forms import index_function
 from geodrought.indices.frame import Calibration, as_years

@@ -6,7 +6,8 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from geodrought.errors import InputError, blaming, check_choice
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, blaming
 from geodrought.io.paths import kind_of, listing
 from geodrought.io.request import Request
 from geodrought.io.source_files import open_netcdf

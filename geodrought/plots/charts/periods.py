@@ -8,7 +8,8 @@ import xarray as xr
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from geodrought.errors import InputError, check_choice, quoted
+from geodrought.checks import check_choice
+from geodrought.errors import InputError, quoted
 from geodrought.frequency.families import as_names
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS, DroughtModel
 from geodrought.frequency.questions import as_axis

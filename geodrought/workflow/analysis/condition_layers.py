@@ -50,7 +50,7 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
     for name in conditions[DROUGHT_CLASS].values.tolist() if FREQUENCY in conditions else ():
         share = conditions[FREQUENCY].sel({DROUGHT_CLASS: name}, drop=True)
         title = f"Share of months in the class '{metadata.class_text(name)}'"
-        yield layer(share, f"share_{name}", title, "Share of months", drawn=is_drought(name), note=note)
+        yield layer(share, f"{FREQUENCY}_{name}", title, "Share of months", drawn=is_drought(name), note=note)
     for name in conditions[COMPONENT].values.tolist() if WEIGHT in conditions else ():
         weight = conditions[WEIGHT].sel({COMPONENT: name}, drop=True)
         title = f"Weight of {name} in the composite"

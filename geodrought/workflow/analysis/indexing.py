@@ -7,7 +7,8 @@ from typing import Any
 import xarray as xr
 
 from geodrought import metadata
-from geodrought.errors import InputError, blaming, check_choice, check_years
+from geodrought.checks import check_choice, check_years
+from geodrought.errors import InputError, blaming
 from geodrought.geometry import STATION
 from geodrought.indices import cdi, eddi, jdi, msdi, palmer, spei, spi, sri
 from geodrought.indices.forms import Calibrated, builder

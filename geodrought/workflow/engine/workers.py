@@ -13,7 +13,8 @@ import dask
 import dask.system
 from dask.utils import parse_bytes
 
-from geodrought.errors import InputError, check_number, check_whole
+from geodrought.checks import check_number, check_whole
+from geodrought.errors import InputError
 
 Result = TypeVar("Result")
 _AHEAD = 4  # tasks handed out for each thread, which bounds what waits in memory

@@ -17,7 +17,8 @@ from geodrought.workflow.analysis.results import Results
 from geodrought.workflow.engine.computing import Engine
 from geodrought.workflow.engine.runner import Runner
 from geodrought.workflow.products import surfaces
-from geodrought.workflow.products.layer_files import write_geotiffs, write_maps
+from geodrought.workflow.products.layer_files import write_geotiffs
+from geodrought.workflow.products.map_files import write_maps
 from geodrought.workflow.products.station_files import write_station_files, write_station_layers
 from geodrought.workflow.products.zone_files import write_zone_classes, write_zone_means
 from geodrought.workflow.recipe.sections import Output

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict
 
-from geodrought.errors import check_choice, check_number
+from geodrought.checks import check_choice, check_number
 
 
 def checked(check: Callable[..., Any], *arguments: Any, **options: Any) -> BeforeValidator:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StrictBool, model_validator
 
-from geodrought.errors import InputError, check_choice, check_seed, check_whole, quoted
+from geodrought.checks import check_choice, check_seed, check_whole
+from geodrought.errors import InputError, quoted
 from geodrought.events import VARIABLES
 from geodrought.frequency import settings
 from geodrought.frequency.bootstrap import CONFIDENCE, FEWEST_SAMPLES, SAMPLES, check_confidence

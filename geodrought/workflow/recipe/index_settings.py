@@ -8,7 +8,8 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, StrictBool, model_validator
 
 from geodrought import metadata
-from geodrought.errors import InputError, check_choice, check_number, check_whole, check_years
+from geodrought.checks import check_choice, check_number, check_whole, check_years
+from geodrought.errors import InputError
 from geodrought.indices import jdi, palmer, spei, spi, sri
 from geodrought.indices.cdi import composite_name
 from geodrought.indices.pet import METHODS as PET_METHODS

@@ -3,7 +3,8 @@
 import re
 from typing import Any
 
-from geodrought.errors import InputError, check_years, warn
+from geodrought.checks import check_years
+from geodrought.errors import InputError, warn
 from geodrought.months import PERIOD, MonthAxis, Years
 
 CALIBRATIONS = ("shared", "own")

@@ -13,7 +13,8 @@ from pydantic import (
 )
 
 from geodrought import events, metadata
-from geodrought.errors import InputError, check_number, check_whole, check_years, quoted, warn
+from geodrought.checks import check_number, check_whole, check_years
+from geodrought.errors import InputError, quoted, warn
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Request, check_crs, check_encoding
@@ -54,7 +55,7 @@ def _chart_places(value: Any) -> list[Any]:
 
 
 def _folder(text: str) -> str:
-    if text.lower().endswith(_FILE_ENDINGS) and not Path(text).expanduser().is_dir():
+    if text.lower().endswith(_FILE_ENDINGS) and not Path(text).expanduser().exists():
         raise InputError(
             f"The results are a folder of files, and {text!r} is the name of one file. "
             "Name a folder; `geodrought index` writes an index alone to a file."

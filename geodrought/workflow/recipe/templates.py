@@ -2,7 +2,7 @@
 
 from importlib import resources
 
-from geodrought.errors import check_choice
+from geodrought.checks import check_choice
 
 
 def template(name: str) -> str:
