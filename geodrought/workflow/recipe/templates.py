@@ -4,10 +4,9 @@ from importlib import resources
 
 from geodrought.checks import check_choice
 
+_FOLDER = resources.files("geodrought.recipes")
+NAMES = sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml"))
+
 
 def template(name: str) -> str:
-    folder = resources.files("geodrought.recipes")
-    names = sorted(
-        file.name.removesuffix(".toml") for file in folder.iterdir() if file.name.endswith(".toml")
-    )
-    return folder.joinpath(f"{check_choice('recipe', name, names)}.toml").read_text(encoding="utf-8")
+    return _FOLDER.joinpath(f"{check_choice('recipe', name, NAMES)}.toml").read_text(encoding="utf-8")
