@@ -162,7 +162,7 @@ class Weights:
             ZONE, ...
         )
         shares.attrs = {"long_name": "Share of the area", "units": "1"} | metadata.inherited(index)
-        return shares.assign_coords({DROUGHT_CLASS: list(own.names)}).rename("share")
+        return shares.assign_coords({DROUGHT_CLASS: list(own.names)}).rename("class_shares")
 
     def _reduce(
         self, summary: Callable[..., Any], array: xr.DataArray, sizes: dict[str, int]

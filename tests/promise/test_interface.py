@@ -168,9 +168,8 @@ def results(stored):
 
 
 def outputs(rerun):
-    """Of the stored recipes. A table's columns include the layers, which are listed once."""
-    layers = {path.stem for path in rerun.rglob("*.tif")}
-    yield "layers", sorted(layers)
+    """Of the stored recipes."""
+    yield "layers", sorted({path.stem for path in rerun.rglob("*.tif")})
     for path in sorted(rerun.rglob("[!.]*.*")):
         if path.parent.name != "layers":
             yield "files", [path.relative_to(rerun).as_posix()]
@@ -185,10 +184,7 @@ def outputs(rerun):
                     ],
                 )
         if path.suffix == ".csv":
-            yield (
-                path.name,
-                [each for each in path.read_text("utf-8").split("\n")[0].split(",") if each not in layers],
-            )
+            yield path.name, path.read_text("utf-8").splitlines()[0].split(",")
 
 
 @pytest.mark.parametrize("part", [python, commands, recipe, choices, results, outputs])
