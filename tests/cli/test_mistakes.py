@@ -76,6 +76,7 @@ def test_on_the_command_line(command, typed, message):
         ('[[input]]\nfiles = "pre.nc"', "Start it with the line [input]"),
         ('[output]\nfolder = "out"', "set files in [input]"),
         (ANALYSIS + "index = “spi”", "straight quotes"),
+        (ANALYSIS + "scale =\xa03", "no-break space"),
         (ANALYSIS + 'index = "spi_3"', "give the index spi and the scale 3"),
         (ANALYSIS + 'scale = "3"', "Numbers take no quotes"),
         (ANALYSIS + "scale = 3, 6", "A list has square brackets"),

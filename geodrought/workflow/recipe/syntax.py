@@ -7,6 +7,7 @@ _EXAMPLE = "`geodrought init` prints an example."
 # What a line that fails may look like, and what is then wrong with it. The first that matches counts.
 _SLIPS = {
     r"[“”‘’]": 'Use straight quotes, as in "spi". A word processor curls them.',
+    "\xa0": "It has a no-break space, as text from a web page may. Type its spaces again.",
     r'".*\\': "Write a Windows path in 'single quotes', or with forward slashes.",
     r"^\[analysis\]": "For several analyses, start each with [[analysis]].",
     r"^\[\[analysis\]\]": "An [[analysis]] comes before its own sections, such as [analysis.events].",
