@@ -2,6 +2,7 @@
 
 import math
 import numbers
+import re
 from collections.abc import Collection
 from typing import Any
 
@@ -44,8 +45,9 @@ def check_years(name: str, value: Any) -> tuple[int, int]:
     try:
         first, last = (int(str(part)) for part in parts)
     except (TypeError, ValueError):
+        example = f"{value}-{value} for one year" if re.fullmatch(r"\d{4}", str(value)) else "1961-1990"
         raise InputError(
-            f"{name} must be a first and a last year, such as 1961-1990, not {value!r}."
+            f"{name} must be a first and a last year, such as {example}, not {value!r}."
         ) from None
     if first > last:
         raise InputError(f"{name} {first}-{last} ends before it starts.")

@@ -119,7 +119,8 @@ def find_events(
             output_dtypes=[dates.dtype],
             keep_attrs=True,
         )
-    return events.assign_attrs(metadata.inherited(index) | metadata.settings(**options))
+    named = {key: index.attrs[key] for key in ("index", "scale") if key in index.attrs}
+    return events.assign_attrs(named | metadata.inherited(index) | metadata.settings(**options))
 
 
 def drought_negative(index: xr.DataArray) -> xr.DataArray:
@@ -139,6 +140,21 @@ def check_events(events: Any, needed: Sequence[str]) -> None:
         raise InputError(
             "These events were filtered with .where, which the analysis cannot allow for. "
             "Use the min_duration, onset or threshold of find_events instead."
+        )
+
+
+def _is_selection(events: xr.Dataset) -> bool:
+    """Whether some of the droughts that were found are gone. Lazy events are not computed to tell."""
+    if any(name not in events or events[name].chunks for name in ("duration", "n_events")):
+        return False
+    return bool((events["duration"].count("event") < events["n_events"]).any())
+
+
+def warn_of_selection(events: xr.Dataset) -> None:
+    if _is_selection(events):
+        warn(
+            "Some droughts were left out of these events, and the rest count as all that the record had. "
+            "To study a period, cut the index by time before find_events."
         )
 
 
@@ -207,7 +223,9 @@ def ongoing_event(events: xr.Dataset) -> xr.Dataset:
     That drought's ``duration`` in months, ``severity`` and other variables, with no ``event`` dimension.
     They are missing in a cell whose last month is not dry.
     """
-    check_events(events, ["n_events", "ongoing"])
+    check_events(events, ["duration", "n_events", "ongoing"])
+    if _is_selection(events):
+        raise InputError("ongoing_event needs all the droughts of find_events, and some were left out.")
     return _picked(events, (events["n_events"] - 1).where(events["ongoing"] == 1, -1))
 
 

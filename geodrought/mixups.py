@@ -5,6 +5,7 @@ Its ``units`` are proof. Without them, its name or its values are only a sign, a
 
 from collections.abc import Mapping
 
+import numpy as np
 import xarray as xr
 
 from geodrought import metadata, units
@@ -14,6 +15,7 @@ WATER_NAMES = ("precip", "pet", "runoff")
 _TEMPERATURE_NAMES = ("tmean", "tmin", "tmax")
 _QUANTITIES = {units.WATER: "water", units.VOLUME: "river flow", units.TEMPERATURE: "a temperature"}
 _BEYOND_ANY_INDEX = 20.0
+_LEAST_PEAK_PET = 15.0  # mm; above the most of any day, and below a tundra's July
 
 
 def _quantity(array: xr.DataArray) -> str | None:
@@ -52,6 +54,25 @@ def check_water(array: xr.DataArray, role: str) -> None:
         raise InputError(f"{role} holds a drought index already. Pass the data that it came from.")
     if "units" not in array.attrs and array.name in _TEMPERATURE_NAMES:
         warn(f"The array given as {role} is named {array.name!r}, and has no units. {remedy}")
+
+
+def warn_of_amounts(water: Mapping[str, xr.DataArray], may_be_a_balance: bool) -> None:
+    """``water`` is in mm a month. Lazy data are not computed to tell."""
+    values = {role: each.values for role, each in water.items() if not each.chunks and not sees_a_part()}
+    if (rain := values.get("precip")) is not None and not may_be_a_balance:
+        negative, known = np.count_nonzero((rain < -0.01) & (rain > -99)), np.count_nonzero(rain == rain)
+        if negative > known / 10:
+            warn(
+                "Much of precip is negative, and counts as missing. It must be totals, not anomalies; "
+                "a water balance goes to gd.spei(balance, 0)."
+            )
+    if (demand := values.get("pet")) is not None and 0 < np.fmax.reduce(
+        demand, None, initial=0
+    ) < _LEAST_PEAK_PET:
+        warn(
+            f"pet never reaches {_LEAST_PEAK_PET:g} mm a month. "
+            "If it is per day, set its units attribute to 'mm/day'."
+        )
 
 
 def check_temperature(array: xr.DataArray, role: str) -> None:

@@ -98,7 +98,10 @@ def months_of(stamps: NDArray[Any]) -> Numbers:
         return stamps.astype("datetime64[M]").astype(np.int64) + _EPOCH
     if stamps.dtype == object and all(isinstance(getattr(stamp, "month", None), int) for stamp in stamps):
         return np.array([12 * stamp.year + stamp.month - 1 for stamp in stamps])
-    raise InputError(f"the time axis must hold a date at every step, but it holds {stamps[:3]} and so on.")
+    advice = " These are text: convert them with pandas.to_datetime." * isinstance(stamps[0], str)
+    raise InputError(
+        f"the time axis must hold a date at every step, but it holds {stamps[:3]} and so on.{advice}"
+    )
 
 
 def seconds_into_month(stamps: NDArray[Any]) -> Numbers:

@@ -10,7 +10,14 @@ from geodrought import metadata
 from geodrought.blocks import computed, same_cells
 from geodrought.checks import check_number, check_seed
 from geodrought.errors import InputError, counted
-from geodrought.events import MEAN_DEPTH, MEAN_DEPTH_TITLE, check_events, find_events, summarise
+from geodrought.events import (
+    MEAN_DEPTH,
+    MEAN_DEPTH_TITLE,
+    check_events,
+    find_events,
+    summarise,
+    warn_of_selection,
+)
 from geodrought.swarm import best_shares
 
 Values = TypeVar("Values", np.ndarray, xr.DataArray)
@@ -65,6 +72,7 @@ def risk_index(
         if threshold is not None:
             raise InputError("These events already have their threshold. Pass it to find_events instead.")
         check_events(index, ["duration", "severity"])
+        warn_of_selection(index)
         events = index
     else:
         events = find_events(index, 0.0 if threshold is None else threshold)  # type: ignore[arg-type]

@@ -94,6 +94,11 @@ REFUSED = {
     "model.quantile(90)": "such as 0.9",
     "model.interval('return_period', duration=12, confidence=90)": "such as 0.9",
     "model.sel(lat=30.3)": 'add method="nearest"',
+    "model.sel(lat=50.3, lon=30.3, method='nearest')": "is off the grid",
+    "gd.fit(gauges).sel(station='arak')": "Did you mean 'Arak'?",
+    "model.interval('design_event', 50, samples=20)": "model.bootstrap(samples=...)",
+    "gd.ongoing_event(events.isel(event=slice(20)))": "some were left out",
+    "gd.spi(precip.assign_coords(time=precip.time.dt.strftime('%Y-%m')))": "pandas.to_datetime",
     "model.sel('Tabriz')": "Give each label by its dimension",
     "model.sel(lat=30.3, method='closest')": "'nearest'",
     "model.sel(lat=slice(30, 31), method='nearest')": "Leave out method",
@@ -129,6 +134,12 @@ WARNED_OF = {
     "gd.find_events(precip.drop_attrs().chunk())": "given as index is named 'precip'",
     "gd.find_events(precip.drop_attrs().rename('rr'))": "is never below 0",
     "gd.classify(precip.drop_attrs())": "Compute spi or spei first",
+    "gd.spi(precip - pet)": "gd.spei(balance, 0)",
+    "gd.spei(precip, pet / 30)": "If it is per day",
+    "gd.fit(events.isel(event=slice(20)))": "cut the index by time",
+    "gd.risk_index(events.isel(event=slice(20)))": "cut the index by time",
+    "gd.fit(gd.find_events(spi[:, 0, 0], -2.5)).return_period(duration=3)": "not fitted (too_few_events)",
+    "model.interval('return_period', duration=12, confidence=0.05)": "Did you mean 0.95?",
     "model.design_event(0.02)": "A return period is in years",
 }
 SCIENCE = ("indices", "frequency", "diagnostics", "events", "risk")
@@ -150,6 +161,7 @@ def names():
         "daily": xr.DataArray(np.ones(5000), {"time": pd.date_range("1981", periods=5000)}, "time"),
         "spi": spi,
         "events": events,
+        "gauges": events.isel(lat=0).rename(lon="station").assign_coords(station=["Arak", "Qom"]),
         "model": gd.fit(events),
         "frank": gd.copula("frank", 5),
     }
@@ -175,6 +187,18 @@ def test_the_advice_works(names):
     np.testing.assert_array_equal(gd.spi(series, 3), expected[:, 0])
     percentiles = 100 * (precip > precip.median()).drop_attrs().assign_attrs(units="1")
     assert gd.find_events(percentiles, 20).duration.sum() == precip.size / 2
+
+
+def test_a_water_balance_takes_a_pet_of_zero(names):
+    precip, pet = names["precip"], names["pet"]
+    np.testing.assert_array_equal(gd.spei(precip - pet, 0, 3), gd.spei(precip, pet, 3))
+
+
+def test_a_printed_model_says_what_was_fitted(names):
+    assert repr(names["model"]) == "<DroughtModel of duration and severity (lat: 2, lon: 2): 4 fitted>"
+    one = gd.fit(names["gauges"], marginals="gamma", copulas="frank").sel(station="Qom")
+    assert f"(Qom): {names['gauges'].n_events[1]:.0f} droughts; gamma, gamma, frank>" in repr(one)
+    assert "not yet computed" in repr(gd.fit(names["events"].chunk()))
 
 
 def test_years_may_be_given_as_text(names):

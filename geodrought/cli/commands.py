@@ -26,12 +26,13 @@ from geodrought.cli.analysis import (
 from geodrought.cli.batch import BATCH, Command, running
 from geodrought.cli.flags import option, with_flags
 from geodrought.cli.reading import READING, input_section
-from geodrought.cli.slips import Careful
+from geodrought.cli.slips import INDICES, Careful, Commands
 from geodrought.cli.stopping import stoppable
 from geodrought.cli.terminal import reporting
 from geodrought.errors import InputError
 
 app = typer.Typer(
+    cls=Commands,
     help="How often does a drought this long and this severe come back? Maps from grids and stations.",
     no_args_is_help=True,
     add_completion=False,
@@ -44,7 +45,7 @@ app = typer.Typer(
 _FILES = "Grids (NetCDF, Zarr, dated GeoTIFFs) or station tables (CSV, text, Excel), or their folders."
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help=_FILES)]
 Folder = Annotated[Path, option("DIR", "Folder for the results.")]
-_INDICES = "spi, spei, sri, pdsi, scpdsi, phdi, pmdi, zindex, jdi, cdi, eddi or msdi"
+_INDICES = f"{', '.join(INDICES[:-1])} or {INDICES[-1]}"
 _RECIPES = (
     "national-grid, monthly-monitoring, cluster, composite-index, record-length, four-variable, "
     "joint-deficit or risk-index"

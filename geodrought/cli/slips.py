@@ -6,10 +6,21 @@ from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
-from typer.core import TyperCommand
+from typer.core import TyperCommand, TyperGroup
 
+INDICES = ("spi", "spei", "sri", "pdsi", "scpdsi", "phdi", "pmdi", "zindex", "jdi", "cdi", "eddi", "msdi")
 _NUMBER = re.compile(r"-?\d+(\.\d+)?,?")
 _YEARS = ("--period", "--calibration")
+# What newcomers guess, where no spelling is near.
+_GUESSES = {
+    **dict.fromkeys(("--country", "--shapefile", "--mask", "--area"), "--region"),
+    **dict.fromkeys(("--start", "--end", "--from", "--to", "--years"), "--period"),
+    **dict.fromkeys(("--baseline", "--reference", "--base-period"), "--calibration"),
+    **dict.fromkeys(("--window", "--timescale", "--accumulation"), "--scale"),
+    **dict.fromkeys(("--duration", "--severity", "--scenario"), "--event"),
+    **dict.fromkeys(("--jobs", "--cores", "--threads"), "--workers"),
+    **dict.fromkeys(("--stations", "--coordinates"), "--locations"),
+}
 _FOR_SEVERAL = {"--period": "To compare periods, use --periods."}
 
 
@@ -22,12 +33,25 @@ class Careful(TyperCommand):
         return super().parse_args(ctx, args)
 
 
+class Commands(TyperGroup):
+    def resolve_command(self, ctx: Any, args: list[str]) -> Any:
+        if args[0].lower() in INDICES:
+            name = args[0].lower()
+            ctx.fail(
+                f"{args[0]} is an index, not a command. "
+                f"Use `geodrought index {name}`, or `geodrought risk --index {name}`."
+            )
+        return super().resolve_command(ctx, args)
+
+
 def _flags(command: Any) -> dict[str, Any]:
     return {name: each for each in command.params for name in each.opts if name.startswith("--")}
 
 
 def _first_slip(words: Sequence[str], command: str, commands: Mapping[str, Mapping[str, Any]]) -> str | None:
     own, values = commands[command], dict[str, str]()
+    if command == "index" and words and re.fullmatch(r"[^-].*\.\w+", words[0]):
+        return f"The index's name comes before the files: geodrought index spi {words[0]}"
     for position, word in enumerate(words):
         flag, is_joined, value = word.partition("=")
         if flag not in own and (others := [name for name, flags in commands.items() if flag in flags]):
@@ -35,6 +59,8 @@ def _first_slip(words: Sequence[str], command: str, commands: Mapping[str, Mappi
             return (
                 f"{flag} is a flag of {', '.join(others)}, and not of {command}.{advice * (command == 'run')}"
             )
+        if flag not in own and (meant := _GUESSES.get(flag, "")) in own:
+            return f"There is no {flag}. Use {meant} {own[meant].metavar}"
         if flag not in own or own[flag].is_flag:
             continue
         value, *rest = [*[value] * bool(is_joined), *words[position + 1 :]] or ["--"]

@@ -8,7 +8,7 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells
 from geodrought.checks import check_number, check_seed, check_whole
-from geodrought.errors import InputError
+from geodrought.errors import InputError, warn
 from geodrought.frequency import layout
 from geodrought.frequency.layout import BOOTSTRAP
 from geodrought.frequency.settings import P_VALUE, Settings
@@ -23,6 +23,8 @@ _SIZES = ("bootstrap_samples", "bootstrap_seed")
 def check_confidence(value: float) -> float:
     if not 0 < check_number("confidence", value) < 1:
         raise InputError(f"confidence must lie between 0 and 1, such as 0.9, not {value!r}.")
+    if value <= 0.2:
+        warn(f"A confidence of {value:g} gives very narrow intervals. Did you mean {1 - value:g}?")
     return float(value)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import xarray as xr
 
 from geodrought.blocks import computed
-from geodrought.events import VARIABLES, check_events
+from geodrought.events import VARIABLES, check_events, warn_of_selection
 from geodrought.frequency import layout, selection
 from geodrought.frequency.model import DroughtModel
 from geodrought.frequency.settings import Families, Settings
@@ -88,6 +88,7 @@ def fit(
 def record_of(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
     """What a model keeps of its events, so that it can be refitted."""
     check_events(events, variables)
+    warn_of_selection(events)
     values = xr.Variable.concat([events[name].variable for name in variables], "variable")
     cycles = (
         events["interarrival"]

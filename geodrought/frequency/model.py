@@ -14,8 +14,10 @@ from geodrought.errors import InputError, quoted
 from geodrought.events import VARIABLES
 from geodrought.frequency import bootstrap, layout, questions
 from geodrought.frequency.bootstrap import CONFIDENCE, SAMPLES
+from geodrought.frequency.cells import outcome, selected
 from geodrought.frequency.questions import YEARS, Event, Values, checked_event, described
 from geodrought.frequency.table import candidate_table
+from geodrought.geometry import place_text
 from geodrought.kernels.joint.questions import DESIGN_EVENT, QUANTILES
 
 DEFAULT_RETURN_PERIODS = (2, 5, 10, 25, 50, 100)
@@ -32,7 +34,6 @@ _QUESTIONS = (
     "quantile",
     "event_return_periods",
 )
-_LOOKUPS = ("nearest", "pad", "ffill", "backfill", "bfill")  # xarray's
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -72,7 +73,10 @@ class DroughtModel:
         self._fitted = fitted
 
     def __repr__(self) -> str:
-        return f"<DroughtModel of {' and '.join(self.variables)}, cells {dict(self._fitted['status'].sizes)}>"
+        status = self._fitted["status"]
+        where = ", ".join(f"{dim}: {size}" for dim, size in status.sizes.items()) or place_text(status)
+        subject = " and ".join(self.variables) + f" ({where})" * bool(where)
+        return f"<DroughtModel of {subject}: {outcome(self._fitted)}>"
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -100,20 +104,7 @@ class DroughtModel:
         -------
         A ``DroughtModel``.
         """
-        dims = [*map(str, self._fitted["status"].dims)]
-        for dim in cells:
-            check_choice("dimension of this model's cells:", dim, dims)
-        if method is not None and method not in _LOOKUPS and not cells:
-            raise InputError(f"Give each label by its dimension, as in sel({[*dims, 'station'][0]}=...).")
-        if method is not None:
-            check_choice("method of selection", method, _LOOKUPS)
-        try:
-            return DroughtModel(self._fitted.sel(cells, method=method))
-        except KeyError:
-            raise InputError(f'This model has no cell at {cells}. On a grid, add method="nearest".') from None
-        except (NotImplementedError, TypeError, ValueError):
-            advice = "Leave out method for names and slices." if method else "Give labels of the cells."
-            raise InputError(f"This model's cells cannot be selected by {cells}. {advice}") from None
+        return DroughtModel(selected(self._fitted, cells, method))
 
     def to_dataset(self) -> xr.Dataset:
         """The model as labelled data that can be saved.
@@ -408,6 +399,10 @@ class DroughtModel:
         """
         confidence = bootstrap.check_confidence(confidence)
         check_choice("question", question, _QUESTIONS)
+        if misplaced := sorted({"samples", "seed"} & set(keywords)):
+            raise InputError(
+                f"{misplaced[0]} belongs to the bootstrap: model.bootstrap({misplaced[0]}=...).interval(...)."
+            )
         refits = bootstrap.refits(self._fitted)
         answers = getattr(DroughtModel(refits), question)(*arguments, **keywords)
         each = list(answers.data_vars.values()) if isinstance(answers, xr.Dataset) else [answers]

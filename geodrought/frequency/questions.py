@@ -9,9 +9,11 @@ import xarray as xr
 from geodrought import metadata
 from geodrought.blocks import Output, map_cells, same_cells
 from geodrought.checks import check_choice
-from geodrought.errors import InputError, warn
+from geodrought.errors import InputError, sees_a_part, warn
 from geodrought.frequency import layout
+from geodrought.frequency.cells import outcome
 from geodrought.frequency.points import POINTS, kendall_points
+from geodrought.kernels.flags import Status
 from geodrought.kernels.joint import KINDS
 from geodrought.kernels.joint import questions as kernels
 
@@ -146,7 +148,16 @@ def years_of(model: xr.Dataset, chance: xr.DataArray) -> xr.DataArray:
 
 def described(model: xr.Dataset, answer: xr.DataArray, name: str, event: Event, **attrs: Any) -> xr.DataArray:
     """The answer with its name and attributes, among them the event if that is one and the same."""
+    if (
+        (status := model["status"]).size == 1
+        and not status.chunks
+        and status != Status.FITTED
+        and not sees_a_part()
+    ):
+        warn(f"There is no answer, since this place is {outcome(model)}.")
     attrs |= {key: float(value) for key, value in event.items() if not value.dims and not value.chunks}
+    if "index" in model.attrs:
+        attrs["drought_index"] = metadata.index_label(model.attrs["index"], model.attrs.get("scale"))
     answer = answer.rename(name).transpose(..., *model["status"].dims)
     answer.attrs = attrs | metadata.inherited(model)
     return answer

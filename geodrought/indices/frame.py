@@ -74,7 +74,7 @@ class Frame:
             if memory >= len(months.numbers):
                 raise InputError(
                     f"The scale of {memory + 1} months is longer than the record, "
-                    f"which has {len(months.numbers)}."
+                    f"which has {len(months.numbers)}. New months alone need a saved calibration."
                 )
             years = months.calibration(as_years(calibration))
             if years.stop - years.start < MIN_CALIBRATION_MONTHS:

@@ -47,6 +47,7 @@ class Records:
         cls,
         given: Mapping[str, xr.DataArray],
         convert: Callable[[xr.DataArray, str], xr.DataArray] = as_water,
+        may_be_a_balance: bool = False,
     ) -> "Records":
         """Match the arrays by month, whatever day they are stamped on, and keep the shared months."""
         axes = {role: MonthAxis.of(array, role) for role, array in given.items()}
@@ -66,7 +67,9 @@ class Records:
                 first = first.isel(time=shared)
                 axes[leader] = MonthAxis.of(first, leader)
         numbers, cut = axes[leader].numbers, {**given, leader: first}
-        return cls(axes[leader], {role: axes[role].spread(convert(cut[role], role), numbers) for role in cut})
+        converted = {role: convert(array, role) for role, array in cut.items()}
+        mixups.warn_of_amounts(converted, may_be_a_balance)
+        return cls(axes[leader], {role: axes[role].spread(converted[role], numbers) for role in cut})
 
     @property
     def leader(self) -> xr.DataArray:

@@ -1,5 +1,7 @@
 """The standardised precipitation–evapotranspiration index."""
 
+from typing import Literal
+
 import xarray as xr
 
 from geodrought.checks import check_choice
@@ -16,7 +18,7 @@ DISTRIBUTIONS = ("log-logistic", "gev", "pearson3")
 @index_function
 def spei(
     precip: xr.DataArray,
-    pet: xr.DataArray,
+    pet: xr.DataArray | Literal[0],
     scale: int = 12,
     *,
     calibration: Calibration = None,
@@ -33,7 +35,8 @@ def spei(
     ----------
     precip, pet
         Monthly totals on the same cells; mm a month unless their ``units`` say otherwise. They are
-        matched by month, whatever day they are stamped on, and cut to the period that they share.
+        matched by month, whatever day they are stamped on, and cut to the period that they share. With a
+        ``pet`` of 0, ``precip`` is a ready water balance.
     scale
         Months in the moving window.
     calibration
@@ -49,7 +52,9 @@ def spei(
     ``spei_dataset`` also tells why a cell is missing.
     """
     settings = {"distribution": check_choice("SPEI distribution", distribution, DISTRIBUTIONS)}
-    records = Records.of({"precip": precip, "pet": pet})
+    if isinstance(pet, int | float) and pet == 0 and isinstance(precip, xr.DataArray):
+        pet = xr.zeros_like(precip).rename("pet")
+    records = Records.of({"precip": precip, "pet": pet}, may_be_a_balance=True)
     return standardize(
         "spei",
         "Standardised precipitation-evapotranspiration index",

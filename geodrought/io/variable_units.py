@@ -67,4 +67,10 @@ def units_of(field: xr.DataArray, role: str, given: str | None, file_name: str, 
         change = None  # still an hour's total, or a running one
     if change is None:
         raise InputError(unknown_units(units, field.name, role))
+    own = conversion(stated_in(field), target) if given and target == WATER and not per_day else None
+    if own and (own.per_month or own.needs_days) and own.needs_days != change.needs_days:
+        warn(
+            f"{file_name}: {field.name!r} says that it is in {stated_in(field)}, "
+            f"and is read as {given}, as you asked. The two differ by the number of days in a month."
+        )
     return units

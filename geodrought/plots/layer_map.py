@@ -77,8 +77,9 @@ def _one_layer(layer: Any) -> xr.DataArray:
 
 
 def _about(layer: xr.DataArray) -> str:
-    """The drought that was asked about, and the labels at which the layer was selected."""
-    parts = [
+    """The index and the drought that were asked about, and the labels at which the layer was selected."""
+    parts = [str(layer.attrs["drought_index"])] if "drought_index" in layer.attrs else []
+    parts += [
         _named(name, layer.attrs[name], attrs["units"])
         for name, attrs in VARIABLES.items()
         if isinstance(layer.attrs.get(name), float)

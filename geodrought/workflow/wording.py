@@ -73,7 +73,7 @@ def median(layer: xr.DataArray) -> float:
 def year_text(value: float) -> str:
     if np.isnan(value):
         return "not fitted"
-    return "over a million" if value >= 1e6 else f"{value:,.{0 if value >= 100 else 1}f}"
+    return "1,000,000+" if value >= 1e6 else f"{value:,.{0 if value >= 100 else 1}f}"
 
 
 def month_text(label: str) -> str:

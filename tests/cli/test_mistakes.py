@@ -50,6 +50,12 @@ def refusal(command, *arguments):
         ("run pre.nc --out out", "a recipe comes first"),
         ("risk mine.toml --out out", "geodrought run mine.toml"),
         (RISK + "--region Andalucia", "A province or a basin needs a vector file"),
+        (RISK + "--country Spain", "There is no --country. Use --region"),
+        (RISK + "--start 1990", "Use --period"),
+        (RISK + "--period 2010", "2010-2010 for one year"),
+        ("SPI pre.nc", "`geodrought index spi`"),
+        ("index pre.nc --out spi.nc", "geodrought index spi pre.nc"),
+        ("monitor pre.nc --period 2020-2020 --scale 3 --out out", "or a saved calibration"),
         ("ask pre.nc --out out", "Give the risk.nc"),
         ("init mine.toml", "geodrought init > mine.toml"),
     ],
@@ -107,6 +113,11 @@ def test_lists_of_years_and_a_file_named_by_a_number_are_no_mistakes(command):
 def test_a_threshold_without_its_minus_sign_is_warned_of(command):
     log = command(*RISK.split(), "--scale", 3, "--threshold", 0.5, "--no-maps").stderr
     assert log.count("Warning: spi_3 is negative in a drought, so the threshold you mean may be -0.5.") == 1
+
+
+def test_units_that_contradict_the_file_s_own_are_warned_of(command):
+    assert "says that it is in mm/month" in command("inspect", "pre.nc", "--units", "precip=mm/day").stderr
+    assert "Warning" not in command("inspect", "pre.nc", "--units", "precip=mm").stderr
 
 
 def test_a_dictionary_may_hold_python_s_own_kinds_of_value():

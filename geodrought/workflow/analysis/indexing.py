@@ -60,7 +60,10 @@ def open_sources(recipe: Recipe) -> tuple[Recipe, Sources]:
                 analysis.calibration = check_years("calibration", index.attrs["calibration"])
                 years = months.calibration(analysis.calibration)
                 if years.stop - years.start < MIN_CALIBRATION_MONTHS:
-                    raise InputError(f"an index needs ten years to calibrate on, and {years} is shorter.")
+                    raise InputError(
+                        f"an index needs ten years to calibrate on, and {years} is shorter. "
+                        "Use more years, or a saved calibration."
+                    )
             if analysis.periods:
                 _resolve_periods(analysis, months)
         if recipe.diagnostics is not None:
