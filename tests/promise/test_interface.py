@@ -26,7 +26,7 @@ from geodrought.kernels.flags import Quality, Status
 from geodrought.spatial import interpolation
 from geodrought.workflow.recipe import sections
 from geodrought.workflow.recipe.index_settings import INDEX_DEFAULTS
-from geodrought.workflow.recipe.templates import NAMES
+from geodrought.workflow.recipe.templates import shipped_names
 
 PINNED = Path(__file__).with_name("interface.toml")
 CALLS = [
@@ -127,7 +127,7 @@ def choices():
         yield name, [f"{key} = {code}" for key, code in table.items()]
     yield from request.CHOICES.items()
     yield from {
-        "recipes": NAMES,
+        "recipes": shipped_names(),
         "climate variables": roles.ROLES,
         "columns": request.COLUMNS,
         "SPI distribution": spi.DISTRIBUTIONS,
@@ -211,6 +211,6 @@ def test_the_interface_is_as_promised(request, part):
 
 
 def test_the_help_names_every_recipe_and_index(command):
-    assert all(name in "".join(command("init", "--help").stdout.split()) for name in NAMES)
+    assert all(name in "".join(command("init", "--help").stdout.split()) for name in shipped_names())
     shown = command("index", "--help").stdout
     assert all(name.removeprefix("sc") in shown for name in INDEX_DEFAULTS)

@@ -4,9 +4,14 @@ from importlib import resources
 
 from geodrought.checks import check_choice
 
-_FOLDER = resources.files("geodrought.recipes")
-NAMES = sorted(file.name.removesuffix(".toml") for file in _FOLDER.iterdir() if file.name.endswith(".toml"))
+_PACKAGE = "geodrought.recipes"
+
+
+def shipped_names() -> list[str]:
+    files = [file.name for file in resources.files(_PACKAGE).iterdir()]
+    return sorted(name.removesuffix(".toml") for name in files if name.endswith(".toml"))
 
 
 def template(name: str) -> str:
-    return _FOLDER.joinpath(f"{check_choice('recipe', name, NAMES)}.toml").read_text(encoding="utf-8")
+    check_choice("recipe", name, shipped_names())
+    return resources.files(_PACKAGE).joinpath(f"{name}.toml").read_text(encoding="utf-8")
