@@ -45,9 +45,9 @@ def check_years(name: str, value: Any) -> tuple[int, int]:
     try:
         first, last = (int(str(part)) for part in parts)
     except (TypeError, ValueError):
-        example = f"{value}-{value} for one year" if re.fullmatch(r"\d{4}", str(value)) else "1961-1990"
+        alone = f" ({value}-{value} for one year)" if re.fullmatch(r"\d{4}", str(value)) else ""
         raise InputError(
-            f"{name} must be a first and a last year, such as {example}, not {value!r}."
+            f"{name} must be a first and a last year, such as 1961-1990{alone}, not {value!r}."
         ) from None
     if first > last:
         raise InputError(f"{name} {first}-{last} ends before it starts.")

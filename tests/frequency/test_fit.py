@@ -170,8 +170,10 @@ def test_a_cell_that_cannot_be_fitted_says_why(sample, status):
     model = gd.fit(sample)
     assert meaning(model.to_dataset().status) == status
     assert meaning(model.to_dataset().copula_family) == "not_fitted"
-    assert model.return_period(duration=2, severity=2).isnull()
-    assert model.design_event(50).design_severity.isnull()
+    with pytest.warns(gd.DataWarning, match=f"no answer.*{status}"):
+        assert model.return_period(duration=2, severity=2).isnull()
+    with pytest.warns(gd.DataWarning, match=f"no answer.*{status}"):
+        assert model.design_event(50).design_severity.isnull()
 
 
 def test_min_events_can_be_lowered():

@@ -67,7 +67,7 @@ def test_unequal_periods_are_cut_to_what_they_share():
 
 
 def test_a_constant_balance_is_missing_with_a_status():
-    result = gd.spei_dataset(rain() * 0 + 5, rain() * 0 + 9, 3)
+    result = gd.spei_dataset(rain() * 0 + 50, rain() * 0 + 90, 3)
     assert result.spei_3.isnull().all() and result.status == 3
 
 
