@@ -185,7 +185,7 @@ def test_the_advice_works(names):
     np.testing.assert_array_equal(gd.spi(xr.DataArray(table, dims=("time", "station")), 3), expected)
     series = xr.DataArray(precip.values[:, 0], {"time": table.index}, "time")
     np.testing.assert_array_equal(gd.spi(series, 3), expected[:, 0])
-    percentiles = 100 * (precip > precip.median()).drop_attrs().assign_attrs(units="1")
+    percentiles = (100 * (precip > precip.median())).drop_attrs().assign_attrs(units="1")
     assert gd.find_events(percentiles, 20).duration.sum() == precip.size / 2
 
 
