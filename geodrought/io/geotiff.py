@@ -89,7 +89,9 @@ def _write_draft(array: xr.DataArray, crs: Any, transform: Affine, path: str) ->
             file.write_colormap(1, {code: tuple(bytes.fromhex(rgb[1:])) for code, rgb in colours.items()})
         for start, stop in _strips(array):
             values = array.variable[..., start:stop, :].values.reshape(file.count, -1, width)
-            values = np.ascontiguousarray(np.where(np.isnan(values), nodata, values), dtype)
+            if values.dtype.kind == "f":  # integers have no NaN, and their type may not hold nodata
+                values = np.where(np.isnan(values), nodata, values)
+            values = np.ascontiguousarray(values, dtype)
             file.write(values, window=(window := Window(0, start, width, stop - start)))
             checksums.append((window, zlib.crc32(values.data)))
     return checksums

@@ -68,7 +68,7 @@ def test_an_interval_matches_a_bootstrap_in_numpy():
     expected = np.quantile(interval * np.exp(9 / severity[drawn].mean(axis=1)), [0.1, 0.9])
     model = gd.fit(found, marginals="exponential", copulas="independence").bootstrap(4000)
     np.testing.assert_allclose(
-        model.interval("return_period", severity=9, confidence=0.8).to_array(), expected, rtol=0.03
+        model.interval("return_period", severity=9, confidence=0.8).to_dataarray(), expected, rtol=0.03
     )
 
 
@@ -88,7 +88,7 @@ def test_draws_follow_the_seed_and_not_the_cell_s_place():
         model = gd.fit(found).bootstrap(19, seed)
         return xr.merge(
             [model.interval("design_event", 20), model.goodness_of_fit(19, seed)], compat="equals"
-        ).to_array()
+        ).to_dataarray()
 
     expected = answers(found)
     assert expected.isel(lat=0).isnull().all() and expected.isel(lat=slice(1, None)).notnull().all()

@@ -165,7 +165,7 @@ def test_a_fit_recovers_a_nesting_and_its_order(family, thetas, estimation):
 def test_levels_given_in_the_wrong_order_share_the_likeliest_theta():
     sample, names = as_events(gd.nested_copula("gumbel", (6, 2)).sample(300, seed=1)[:, ::-1])
     cell = gd.fit(sample, names, copulas="gumbel", order=names, estimation="pseudo").to_dataset()
-    ranks = stats.rankdata(sample[names].to_array(), axis=1).T / 301
+    ranks = stats.rankdata(sample[names].to_dataarray(), axis=1).T / 301
 
     def loss(theta):
         return -sum(peer_copula("gumbel", theta).loglik(ranks[:, pair]) for pair in ([0, 1], [0, 2], [1, 2]))
@@ -270,7 +270,7 @@ def test_a_design_event_is_the_likeliest_point_of_its_surface(found, kind):
         density = peer.pdf(np.array([[law.cdf(x) for law, x in zip(laws, values, strict=True)]]))[0]
         return -np.log(density) - sum(law.logpdf(x) for law, x in zip(laws, values, strict=True))
 
-    best = model.design_event(25, kind).to_array().values[:2]
+    best = model.design_event(25, kind).to_dataarray().values[:2]
     assert all(
         loss(best * (1 + 0.003 * np.array(step))) > loss(best)
         for step in itertools.product((-1, 0, 1), repeat=2)

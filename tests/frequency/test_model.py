@@ -115,7 +115,9 @@ def test_a_saved_model_gives_the_same_answers(found, tmp_path):
     np.testing.assert_array_equal(
         saved.return_period(duration=7, severity=4), model.return_period(duration=7, severity=4)
     )
-    np.testing.assert_array_equal(saved.design_event(20).to_array(), model.design_event(20).to_array())
+    np.testing.assert_array_equal(
+        saved.design_event(20).to_dataarray(), model.design_event(20).to_dataarray()
+    )
 
 
 def test_other_datasets_and_newer_formats_are_refused(found):

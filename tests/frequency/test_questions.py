@@ -118,9 +118,9 @@ def test_every_question_is_lazy_and_a_saved_model_answers_it_alike(found, tmp_pa
             model.chance_within([5, 10], **event),
             model.conditional_probability(duration=7, given={"severity": 4}),
             model.sdf([3, 6]),
-            model.event_return_periods().to_array(),
-            model.interval("design_event", 20).to_array(),
-            model.goodness_of_fit(19).to_array(),
+            model.event_return_periods().to_dataarray(),
+            model.interval("design_event", 20).to_dataarray(),
+            model.goodness_of_fit(19).to_dataarray(),
         ]
 
     with no_computing():

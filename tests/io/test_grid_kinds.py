@@ -65,7 +65,7 @@ def test_absent_days_on_a_grid(tmp_path):
         noticed(gd.open_grid, tmp_path, max_absent_days=n).isel(lat=0, lon=0) for n in (None, 1)
     )
     assert "--max-absent-days 1 would keep 1" in strict.notices
-    np.testing.assert_allclose(strict.to_array(), [[np.nan, 0, np.nan, 60], [np.nan, 10, 10, 10]])
+    np.testing.assert_allclose(strict.to_dataarray(), [[np.nan, 0, np.nan, 60], [np.nan, 10, 10, 10]])
     np.testing.assert_allclose(lenient.precip, [np.nan, 0, 62, 60])
 
 

@@ -69,7 +69,7 @@ def test_pet_per_day_is_converted_before_the_balance(opened):
 def test_era5_metres_are_per_day_and_kelvin_is_converted(opened):
     ones = series(np.ones((2, 2, 2)), "2001-01")
     climate = opened(cru_dataset(0.002 * ones, "tp", "m"), cru_dataset(293.15 * ones, "t2m", "K"))
-    np.testing.assert_allclose(climate.isel(lat=0, lon=0).to_array(), [[62, 56], [20, 20]], rtol=1e-5)
+    np.testing.assert_allclose(climate.isel(lat=0, lon=0).to_dataarray(), [[62, 56], [20, 20]], rtol=1e-5)
 
 
 def test_era5_evaporation_changes_sign(opened):
@@ -113,7 +113,7 @@ def test_rounded_coordinates_and_other_stamps_lose_nothing(opened):
     lons = np.array([0.1, 0.2, 0.3, 0.4])
     warmth = cru_dataset(RAIN, "tmp", "degC").assign_coords(lon=lons.astype("f4"), time=RAIN.time)
     climate = opened(cru_dataset(RAIN).assign_coords(lon=lons), warmth)
-    np.testing.assert_array_equal(climate.to_array(), [RAIN, RAIN])
+    np.testing.assert_array_equal(climate.to_dataarray(), [RAIN, RAIN])
 
 
 def test_skipped_months_and_other_variables_years_are_missing(opened):

@@ -81,7 +81,7 @@ class Comparison:
             )
             for name, array in found.items()
         ]
-        counts = found[[name for name in found if str(name).endswith(COMMON)]].to_array()
+        counts = found[[name for name in found if str(name).endswith(COMMON)]].to_dataarray()
         found["status"] = status_of((counts > 0).any("variable"))
         title = titled("Grid against stations", found)
         found.attrs |= {"title": title, "geodrought_recipe": text} | metadata.stamp()

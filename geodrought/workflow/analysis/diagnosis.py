@@ -58,7 +58,7 @@ def _tests(recipe: Recipe, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dat
             for key, each in test(record).items():
                 title = f"Yearly {series_label(name)}: {each.attrs['long_name']}"
                 found[f"{name}_{key}"] = in_float32(each).assign_attrs(long_name=title)
-    found["status"] = status_of(sources.climate.notnull().any("time").to_array().any("variable"))
+    found["status"] = status_of(sources.climate.notnull().any("time").to_dataarray().any("variable"))
     found.attrs = metadata.inherited(*records.values()) | {
         "title": titled("Trends and breaks", first),
         "period": str(MonthAxis.of(first, "input").calibration(None)),

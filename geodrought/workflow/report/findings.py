@@ -146,7 +146,7 @@ def _of_risk(risk: xr.Dataset) -> list[str]:
             [name for name in risk if str(name).endswith("_p_value") and name != "copula_ks_p_value"]
         ]
         rejected, tested = (
-            (chances.to_array() <= SIGNIFICANT).any("variable"),
+            (chances.to_dataarray() <= SIGNIFICANT).any("variable"),
             risk["status"] == Status.FITTED,
         )
         if rejected.sum() > 0.3 * tested.sum():

@@ -34,7 +34,9 @@ def _of_trend(found: xr.Dataset, name: str, tested: xr.DataArray) -> str:
 
 
 def _of_breaks(found: xr.Dataset, name: str, tested: xr.DataArray) -> str:
-    broken = (found[[f"{name}_{test}_p_value" for test in TESTS]].to_array() <= SIGNIFICANT).all("variable")
+    broken = (found[[f"{name}_{test}_p_value" for test in TESTS]].to_dataarray() <= SIGNIFICANT).all(
+        "variable"
+    )
     subject = f"yearly {series_label(name)}"
     if not broken.any():
         return f"SNHT and Pettitt's test share no break in {subject} ({counted(tested.sum(), noun(found))})."

@@ -50,7 +50,9 @@ def test_absent_days(read):
     table.loc["2000-05-09", "rain_mm"] = -3
     text = table.drop(pd.Timestamp("2000-03-09")).to_csv()
     strict, lenient = read(text), read(text, max_absent_days=1)
-    np.testing.assert_array_equal(strict.to_array()[..., 0], [[NAN, 0, NAN, NAN, NAN], [NAN, 5, 5, NAN, 5]])
+    np.testing.assert_array_equal(
+        strict.to_dataarray()[..., 0], [[NAN, 0, NAN, NAN, NAN], [NAN, 5, 5, NAN, 5]]
+    )
     np.testing.assert_allclose(lenient.precip[:, 0], [NAN, 0, 62, NAN, 62])
     assert (
         "--max-absent-days 3 would keep 2" in strict.notices
@@ -63,7 +65,7 @@ def test_readings_give_daily_extremes_and_a_day_that_lacks_one_is_absent(read):
     hours = pd.date_range("2000-01-01", "2000-02-29 18:00", freq="6h", name="time")
     table = pd.DataFrame(dict.fromkeys(("rain", "tmin", "tmax", "tmean"), hours.hour), hours)
     np.testing.assert_array_equal(
-        read(table[:-1].to_csv()).to_array()[..., 0], [[31 * 36, NAN], [0, 0], [18, 18], [9, 9]]
+        read(table[:-1].to_csv()).to_dataarray()[..., 0], [[31 * 36, NAN], [0, 0], [18, 18], [9, 9]]
     )
 
 
@@ -156,7 +158,7 @@ def test_ghcn_daily_is_in_tenths_and_honours_its_quality_flags(read, tmp_path):
         "XXX00000001  40.7789  -73.9692   39.6 NY CENTRAL PARK" + " " * 23 + "HCN 72506\n"
     )
     climate = read("\n".join(lines), "x.dly", locations=tmp_path / "list.txt")
-    np.testing.assert_allclose(climate.to_array()[..., 0], [[NAN, 43.5], [-15.5, NAN]])
+    np.testing.assert_allclose(climate.to_dataarray()[..., 0], [[NAN, 43.5], [-15.5, NAN]])
     assert (climate.lon.item(), climate.station_name.item()) == (-73.9692, "CENTRAL PARK")
     with pytest.raises(gd.InputError, match=r"line 5 .*truncated"):
         read("\n".join(lines)[:-40], "x.dly")
@@ -168,7 +170,7 @@ def test_real_daily_records_against_pandas(real_data):
     totals = months.sum().where(months.count().eq(months.size(), axis=0))
     climate = noticed(gd.open_stations, real_data / "stations/chile_cauquenes_daily.csv").squeeze()
     np.testing.assert_allclose(
-        climate[["precip", "pet", "runoff"]].to_array().T, totals[["P_mm", "PET_mm", "Qobs_mm"]]
+        climate[["precip", "pet", "runoff"]].to_dataarray().T, totals[["P_mm", "PET_mm", "Qobs_mm"]]
     )
     np.testing.assert_allclose(climate.tmax, months.mean()["Tmx_degC"])
 

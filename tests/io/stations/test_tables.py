@@ -216,7 +216,7 @@ def test_variables_and_units_come_from_headers_titles_and_names(read):
     climate = read(
         "date,P_in,Tmax [°F],Min Temperature (0.1 °C),rain days\n2000-01,2,50,-155,9\n2000-02,1,32,5,9"
     )
-    np.testing.assert_allclose(climate.to_array()[:, 0, 0], [50.8, -15.5, 10])
+    np.testing.assert_allclose(climate.to_dataarray()[:, 0, 0], [50.8, -15.5, 10])
     assert climate.notices == ""
     wide = "date,A,B\n2000-01,1,2\n2000-02,3,4"
     assert read("Mean temperature in kelvin\n" + wide, "x.csv").tmean[0, 0].isnull()
@@ -238,7 +238,7 @@ def test_files_join_by_station_variable_and_year(tmp_path):
     climate = noticed(gd.open_stations, tmp_path)
     assert climate.station.values.tolist() == ["Ahar (8)", "Ahar (9)", "Khoy"]
     assert climate.station_id.values.tolist() == ["8", "9", "007"]
-    np.testing.assert_array_equal(climate.sel(station="Khoy").to_array(), [[1, 4, 5], [NAN, 6, 7]])
+    np.testing.assert_array_equal(climate.sel(station="Khoy").to_dataarray(), [[1, 4, 5], [NAN, 6, 7]])
     assert "notes.txt: left out" in climate.notices
 
 
