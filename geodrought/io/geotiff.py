@@ -30,6 +30,7 @@ from geodrought.spatial.raster import Raster
 from geodrought.spatial.sampling import to_lat_lon
 
 _CACHE = 2 * BLOCK_BYTES  # GDAL's own default is a twentieth of the machine's memory
+_TILES = 128, 256, 512  # a small grid is padded to a whole tile, and the padding takes time to compress
 
 
 def write_geotiff(layer: xr.DataArray, path: FilePath) -> None:
@@ -57,9 +58,9 @@ def write_geotiff(layer: xr.DataArray, path: FilePath) -> None:
     with whole_file(path) as scratch, _draft_for(array, scratch) as draft, rasterio.Env(GDAL_CACHEMAX=_CACHE):
         checksums = _write_draft(array, crs, transform, draft)
         resampling = "average" if _storage(array)[0] == np.float32 else "nearest"
-        rasterio.shutil.copy(
-            draft, scratch, driver="COG", compress="deflate", resampling=resampling, bigtiff="if_safer"
-        )
+        tile = next((side for side in _TILES if max(array.shape[-2:]) <= side), _TILES[-1])
+        options = {"compress": "deflate", "resampling": resampling, "bigtiff": "if_safer", "blocksize": tile}
+        rasterio.shutil.copy(draft, scratch, driver="COG", **options)
         with rasterio.open(scratch) as file:  # GDAL may say nothing of a write that fails as it closes a file
             if any(zlib.crc32(file.read(window=window).data) != each for window, each in checksums):
                 raise OSError(errno.EIO, "The file does not read back as it was written", str(path))

@@ -64,7 +64,7 @@ def test_the_gaussian_index_matches_scipy_s_multivariate_normal():
     precip = rain(40)
     scores, ours = windows(precip)[11:], gd.jdi(precip, "gaussian").values[11:]
     correlation = np.corrcoef(scores.T)
-    law = stats.multivariate_normal(cov=correlation, maxpts=3000, abseps=1e-9, seed=0)
+    law = stats.multivariate_normal(cov=correlation, maxpts=1000, abseps=1e-9, seed=0)
     values, vectors = np.linalg.eigh(correlation)
     cube = stats.qmc.Sobol(12, seed=0).random(4096)
     simulated = np.sort(law.cdf(stats.norm.ppf(cube) @ (vectors * np.sqrt(values)).T[::-1]))

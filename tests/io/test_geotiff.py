@@ -51,6 +51,14 @@ def test_only_nan_is_masked_and_the_description_and_units_are_kept(written):
         assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
 
 
+@pytest.mark.parametrize(("width", "tile"), [(128, 128), (129, 256), (512, 512)])
+def test_a_small_grid_is_one_small_tile(written, width, tile):
+    layer = xr.DataArray(np.ones((2, width)), {"lat": [0, 0.1], "lon": np.arange(width) / 10})
+    with written(layer) as file:
+        assert (file.block_shapes, file.overviews(1)) == ([(tile, tile)], [])
+        assert file.tags(ns="IMAGE_STRUCTURE")["LAYOUT"] == "COG"
+
+
 def test_packing_is_not_inherited(written):
     layer = (grid() / 7).assign_attrs(scale_factor=0.1, add_offset=5, _FillValue=-32768)
     layer.encoding = {"dtype": "int16", "scale_factor": 0.1}
