@@ -119,8 +119,8 @@ def find_events(
             output_dtypes=[dates.dtype],
             keep_attrs=True,
         )
-    named = {key: index.attrs[key] for key in ("index", "scale") if key in index.attrs}
-    return events.assign_attrs(named | metadata.inherited(index) | metadata.settings(**options))
+    kept = metadata.which_index(index) | metadata.inherited(index)
+    return events.assign_attrs(kept | metadata.settings(**options))
 
 
 def drought_negative(index: xr.DataArray) -> xr.DataArray:

@@ -45,6 +45,11 @@ def inherited(*parents: xr.DataArray | xr.Dataset) -> dict[str, str]:
     return kept
 
 
+def which_index(data: xr.DataArray | xr.Dataset) -> dict[str, Any]:
+    """Those of the attributes ``index`` and ``scale`` that it has."""
+    return {key: data.attrs[key] for key in ("index", "scale") if key in data.attrs}
+
+
 def is_synthetic(data: xr.DataArray | xr.Dataset) -> bool:
     return data.attrs.get("synthetic") == "true"
 

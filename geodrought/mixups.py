@@ -58,17 +58,18 @@ def check_water(array: xr.DataArray, role: str) -> None:
 
 def warn_of_amounts(water: Mapping[str, xr.DataArray], may_be_a_balance: bool) -> None:
     """``water`` is in mm a month. Lazy data are not computed to tell."""
-    values = {role: each.values for role, each in water.items() if not each.chunks and not sees_a_part()}
-    if (rain := values.get("precip")) is not None and not may_be_a_balance:
+    if sees_a_part():
+        return
+    loaded = {role: each for role, each in water.items() if not each.chunks}
+    if "precip" in loaded and not may_be_a_balance:
+        rain = loaded["precip"].values
         negative, known = np.count_nonzero((rain < -0.01) & (rain > -99)), np.count_nonzero(rain == rain)
         if negative > known / 10:
             warn(
                 "Much of precip is negative, and counts as missing. It must be totals, not anomalies; "
                 "a water balance goes to gd.spei(balance, 0)."
             )
-    if (demand := values.get("pet")) is not None and 0 < np.fmax.reduce(
-        demand, None, initial=0
-    ) < _LEAST_PEAK_PET:
+    if "pet" in loaded and 0 < np.fmax.reduce(loaded["pet"].values, None, initial=0) < _LEAST_PEAK_PET:
         warn(
             f"pet never reaches {_LEAST_PEAK_PET:g} mm a month. "
             "If it is per day, set its units attribute to 'mm/day'."

@@ -157,7 +157,7 @@ def described(model: xr.Dataset, answer: xr.DataArray, name: str, event: Event, 
         warn(f"There is no answer, since this place is {outcome(model)}.")
     attrs |= {key: float(value) for key, value in event.items() if not value.dims and not value.chunks}
     if "index" in model.attrs:
-        attrs["drought_index"] = metadata.index_label(model.attrs["index"], model.attrs.get("scale"))
+        attrs["drought_index"] = metadata.index_label(**metadata.which_index(model))
     answer = answer.rename(name).transpose(..., *model["status"].dims)
     answer.attrs = attrs | metadata.inherited(model)
     return answer

@@ -43,7 +43,7 @@ class Extent:
         """Of what has an index in each month, along ``drought_class``."""
         areas = sum(sums, np.zeros((index.sizes["time"], len(self.classes.names))))
         coords = {"time": index["time"].variable, DROUGHT_CLASS: list(self.classes.names)}
-        kept = {key: index.attrs[key] for key in ("index", "scale") if key in index.attrs}
+        kept = metadata.which_index(index)
         attrs = {COUNTED: "area" if geometry.horizontal_dims(index) else "stations"} | kept
         return xr.DataArray(
             as_shares(areas), coords, list(coords), index.name, attrs | metadata.inherited(index)

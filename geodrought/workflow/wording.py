@@ -108,7 +108,7 @@ def event_text(event: Mapping[str, float], joiner: str) -> str:
 
 def index_label(data: xr.Dataset, own: str | None = None) -> str:
     """With the label that the user gave, if that says more."""
-    return _with_own(metadata.index_label(data.attrs["index"], data.attrs.get("scale")), own)
+    return _with_own(metadata.index_label(**metadata.which_index(data)), own)
 
 
 def label_of(analysis: Analysis) -> str:

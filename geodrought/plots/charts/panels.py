@@ -60,7 +60,7 @@ def check_one_place(what: str, *cells: xr.DataArray | xr.Dataset) -> None:
 
 def label_of(index: xr.DataArray | xr.Dataset) -> str:
     if "index" in index.attrs:
-        return metadata.index_label(index.attrs["index"], index.attrs.get("scale"))
+        return metadata.index_label(**metadata.which_index(index))
     return ""
 
 
