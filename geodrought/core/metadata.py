@@ -102,6 +102,11 @@ def class_text(name: str) -> str:
 STATUS = classes("Status of the fit", {status.value: status.name.lower() for status in Status})
 QUALITY = {
     "long_name": "Cautions on the results",
-    "flag_masks": np.array([flag.value for flag in Quality], np.int16),
+    "flag_masks": np.array([flag.value for flag in Quality], np.int32),
     "flag_meanings": " ".join(flag.name.lower() for flag in Quality),
 }
+
+
+def as_quality(flags: xr.DataArray) -> xr.DataArray:
+    """With today's type and meanings. Release 0.1.0 stored int16, and masking cells makes flags float."""
+    return flags.fillna(0).astype(np.int32).assign_attrs(QUALITY)

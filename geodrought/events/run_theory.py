@@ -108,7 +108,7 @@ def find_events(
         "n_events": Output(dtype, N_EVENTS),
         "valid_months": Output(np.int32, {"long_name": "Months with an index value", "units": "1"}),
         MEAN_DEPTH: Output(np.float64, {"long_name": MEAN_DEPTH_TITLE, "units": "1"}),
-        "quality": Output(np.int16, metadata.QUALITY),
+        "quality": Output(np.int32, metadata.QUALITY),
     }
     events = map_cells(_find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)
     events["ongoing"] = (events["end"] == len(months.numbers) - 1).any("event").astype(np.int8)

@@ -103,6 +103,8 @@ def model_in(dataset: xr.Dataset) -> xr.Dataset:
         stored = metadata.class_names(dataset[name])
         if unknown := [family for code, family in stored.items() if code and known.get(family) != code]:
             raise InputError(f"This model may use {quoted(unknown)}, which needs a newer geodrought.")
+    if "quality" in dataset:
+        dataset = dataset.assign(quality=metadata.as_quality(dataset["quality"]))
     own = {*WITHIN, BOOTSTRAP, *dataset["status"].dims}
     return dataset.drop_dims([dim for dim in dataset.dims if dim not in own])
 

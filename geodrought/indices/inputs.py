@@ -17,7 +17,7 @@ from geodrought.indices.calibration import Saved, joined, lead_in
 from geodrought.indices.preparation import APPLY, FIT, MIN_CALIBRATION_MONTHS, RESUME, Span
 
 Calibration: TypeAlias = Years | xr.Dataset | None
-FLAGS = {"status": Output(np.int8, metadata.STATUS), "quality": Output(np.int16, metadata.QUALITY)}
+FLAGS = {"status": Output(np.int8, metadata.STATUS), "quality": Output(np.int32, metadata.QUALITY)}
 _FREE = ("limit",)  # may differ from the saved settings
 
 

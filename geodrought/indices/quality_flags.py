@@ -15,35 +15,75 @@ from geodrought.indices.preparation import ROUNDING_NOISE, Span, rain_ceiling
 
 _FULL_CALIBRATION = 354  # months, which round to 30 years
 _LEAP_FEBRUARY = 29 / 28
+_FEWEST_COPIED = 4  # months in a row, zeros aside, that do not equal a climatology by chance
 
 
 def screen(record: xr.DataArray, is_rain: bool, years: Calibration | Span) -> xr.DataArray:
     """The ``quality`` flags of a record in mm or °C, or of an index, on an unbroken run of months."""
-    outputs = {"quality": Output(np.int16, metadata.QUALITY)}
+    outputs = {"quality": Output(np.int32, metadata.QUALITY)}
     window = {"jdi": WINDOWS}.get(record.attrs.get("index", ""), record.attrs.get("scale", 1))
     lost = max(int(window) - 1 - years.start, 0) if "index" in record.attrs else 0
     arguments = is_rain, years.start, years.stop, lost
     return map_cells(_screen, [record], ["time"], arguments, outputs)["quality"]
 
 
-@formula
-def _repeats_a_year(series: Floats) -> bool:
-    """A year or more equal to the one before, with six months in it that could not match by being dry.
+def repeated_steps(record: xr.DataArray) -> xr.DataArray:
+    """True in the months that only repeat a climatology, of a record on an unbroken run of months.
 
-    A daily rate that repeats gives a total that differs in leap years.
+    Lazy on dask input. ``mark_repeated_steps`` gives the rule.
     """
+    outputs = {"repeated": Output(np.bool_, sizes={"time": record.sizes["time"]})}
+    repeated = map_cells(_repeated_steps, [record], ["time"], (), outputs)["repeated"]
+    return repeated.transpose(*record.dims).assign_coords(record.coords)
+
+
+@formula
+def _matches(value: float, other: float) -> bool:
+    """A daily rate that repeats gives a total that differs in leap years."""
+    low, high = (value, other) if value < other else (other, value)
+    return value == other or abs(high - _LEAP_FEBRUARY * low) < 1e-6 * high
+
+
+@formula
+def _mark_copies(series: Floats, first: int, repeated: Integers) -> None:
+    """Mark the runs of months that equal those of the year which starts at ``first``."""
     run, telling = 0, 0
+    for t in range(len(series) + 1):
+        if t < len(series) and _matches(series[t], series[first + (t - first) % 12]):
+            run, telling = run + 1, telling + int(series[t] != 0.0)
+            continue
+        for step in range(t - run, t if run >= 12 or telling >= _FEWEST_COPIED else 0):
+            repeated[step] = 1
+        run, telling = 0, 0
+
+
+@formula
+def mark_repeated_steps(series: Floats, repeated: Integers) -> bool:
+    """Set ``repeated`` to 1 in the months that only repeat a climatology, else to 0. True if any does.
+
+    A climatology is a year that the next one equals, in six months or more that could not match by being
+    dry. Every copy of it is marked: the first too, and parts of it that fill shorter gaps.
+    """
+    for t in range(len(series)):
+        repeated[t] = 0
+    found, run, telling = False, 0, 0
     for t in range(12, len(series)):
         now, before = series[t], series[t - 12]
-        low, high = min(now, before), max(now, before)
-        if now == before or abs(high - _LEAP_FEBRUARY * low) < 1e-6 * high:
-            run += 1
-            telling += now == before and now != 0.0 and now != series[t - 1]
-            if run >= 12 and telling >= 6:
-                return True
-        else:
+        if not _matches(now, before):
             run, telling = 0, 0
-    return False
+            continue
+        run += 1
+        telling += now == before and now != 0.0 and now != series[t - 1]
+        if run >= 12 and telling >= 6 and not repeated[t]:
+            _mark_copies(series, t - 11, repeated)
+            found = True
+    return found
+
+
+@kernel
+def _repeated_steps(values: Floats, repeated: Integers) -> None:
+    for cell in range(len(values)):
+        mark_repeated_steps(values[cell], repeated[cell])
 
 
 @formula
@@ -76,7 +116,7 @@ def _screen(values: Floats, is_rain: bool, start: int, stop: int, lost: int, qua
 
     An index is short of the ``lost`` months that fill its first window.
     """
-    wettest = np.empty(5)
+    wettest, repeated = np.empty(5), np.empty(values.shape[1], np.int64)
     for cell in range(len(values)):
         series = values[cell]
         valid, calibrated, stretches = 0, 0, 0
@@ -89,4 +129,4 @@ def _screen(values: Floats, is_rain: bool, start: int, stop: int, lost: int, qua
         flags = _rain_flags(series, wettest) if is_rain else 0
         flags |= Quality.RECORD_HAS_GAPS.value if stretches > 1 else 0
         flags |= Quality.UNDER_30_YEARS.value if calibrated + lost < _FULL_CALIBRATION else 0
-        quality[cell] = flags | (Quality.REPEATED_YEARS.value if _repeats_a_year(series) else 0)
+        quality[cell] = flags | (Quality.REPEATED_YEARS.value if mark_repeated_steps(series, repeated) else 0)

@@ -5,6 +5,7 @@ from samples import noticed, rain
 
 import geodrought as gd
 from geodrought.core.status import Quality
+from geodrought.indices.quality_flags import repeated_steps
 
 
 def edited(where, values):
@@ -39,6 +40,21 @@ def test_short_calibration_years_and_repeated_daily_pet_are_flagged():
     assert gd.spi_dataset(rain(40), calibration=(1981, 2000)).quality == Quality.UNDER_30_YEARS
     pet = rain(40).copy(data=np.tile(np.arange(1.0, 13), 40)).assign_attrs(units="mm/day")
     assert gd.spei_dataset(rain(40), pet).quality == Quality.REPEATED_YEARS
+
+
+def test_every_copy_of_a_climatology_is_a_repeated_step():
+    climatology = rain(1, seed=5).values
+    precip = edited(slice(24, 60), np.tile(climatology, 3))
+    precip[120:132], precip[243:249], precip[300] = climatology, climatology[3:9], climatology[0]
+    precip[400:430] = np.nan
+    found = repeated_steps(precip.chunk())
+    assert found.chunks and found.dtype == bool
+    assert np.flatnonzero(found).tolist() == [*range(24, 60), *range(120, 132), *range(243, 249)]
+
+
+def test_a_desert_s_zeros_repeat_nothing():
+    precip = rain(40)
+    assert not repeated_steps(precip.where(precip > precip.quantile(0.97), 0)).any()
 
 
 def test_cru_s_filled_cells_are_flagged_and_no_measured_one(real_data):

@@ -135,3 +135,12 @@ def test_a_newer_model_is_refused(stored, command, tmp_path):
     assert f"risk.nc: This model {NEWER}" in command("ask", newer, "--out", tmp_path / "out", status=2).stderr
     with pytest.raises(gd.InputError, match=NEWER):
         gd.DroughtModel.from_dataset(xr.load_dataset(newer))
+
+
+def test_flags_that_were_stored_in_16_bits_get_today_s_type_and_meanings(stored):
+    model = gd.DroughtModel.from_dataset(xr.load_dataset(stored / "spi_3/risk.nc")).to_dataset()
+    saved, rain = xr.load_dataset(stored / "spi_3/calibration.nc"), gd.open_grid(stored / "climate.nc").precip
+    carried = gd.calibrate(gd.spi, rain, 3, calibration=saved)
+    for quality in (model.quality, gd.spi_dataset(rain, 3, calibration=saved).quality, carried.spi_3_quality):
+        assert quality.dtype == quality.flag_masks.dtype == np.int32
+        assert "suspect_unit_change" in quality.flag_meanings

@@ -30,7 +30,7 @@ def fit_each_cell(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     variable = {"variable": len(settings.variables)}
     outputs = {
         "status": Output(np.int8, metadata.STATUS),
-        "quality": Output(np.int16, metadata.QUALITY),
+        "quality": Output(np.int32, metadata.QUALITY),
         "n_events": Output(np.float32, N_EVENTS),
         **stored_model.parameter_outputs(len(settings.variables), {}, np.float64),
         "marginal_score": number(f"{settings.marginal_criterion.upper()} of the marginal", variable),

@@ -32,7 +32,7 @@ def fitted(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     is_by_p_value = settings.criterion == P_VALUE
     model = _by_p_value(record, settings) if is_by_p_value else cell_fit.fit_each_cell(record, settings)
     if "quality" in record:
-        earlier = record["quality"].fillna(0).astype(np.int16)  # masking cells makes it float
+        earlier = metadata.as_quality(record["quality"])
         model["quality"] = (model["quality"] | earlier).assign_attrs(metadata.QUALITY)
     return model.transpose("variable", "pair", "parameter", ...).assign_attrs(settings.attrs())
 

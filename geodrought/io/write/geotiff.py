@@ -123,7 +123,9 @@ def _storage(array: xr.DataArray) -> tuple[type, float]:
     names = metadata.class_names(array)
     if not names or min(names) < 0:
         return np.float32, np.nan
-    dtype = np.uint8 if "flag_values" in array.attrs and max(names) < 255 else np.uint16
+    dtype: type = np.uint32
+    if "flag_values" in array.attrs:
+        dtype = np.uint8 if max(names) < 255 else np.uint16
     absent = (code for code, name in names.items() if name in metadata.NO_CLASS)
     return dtype, next(absent, np.iinfo(dtype).max)
 

@@ -79,6 +79,12 @@ def test_classes_get_a_colour_table_and_overviews_that_invent_none(written):
         assert file.tags()["flag_meanings"] == "not_fitted clayton gaussian"
 
 
+def test_flags_beyond_16_bits_are_kept(written):
+    layer = xr.full_like(grid(), 65536 + 32768 + 1, "i4")
+    with written(layer.assign_attrs(flag_masks=[1, 32768, 65536], flag_meanings="a b c")) as file:
+        assert (file.read(1, masked=True) == 98305).all()
+
+
 def test_a_third_dimension_becomes_named_bands(written):
     with written(grid().expand_dims(return_period=[10, 50]).rename("design")) as file:
         assert file.descriptions == ("design, return_period 10", "design, return_period 50")
