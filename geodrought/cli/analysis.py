@@ -39,8 +39,17 @@ PERIODS: Table = {
         "last-10."),
     "period_calibration": (ONE, "RULE", "Of those periods: shared (the default), or each its own."),
 }
-# What ``run`` can replace in each analysis of a recipe: the years and months, which belong to the data.
-REPLACED: Table = {"calibration": INDEX["calibration"], "months": CONDITIONS["months"], **PERIODS}
+BEST: Table = {
+    "best": (ONE, "NAME",
+        "The best estimate: simulated (the default for SPI, SPEI, SRI and EDDI), pooled (for the rest), or "
+        "none, which leaves only each cell's own copula."),
+    "pool": (ONE, "auto|KM|zones|none",
+        "The neighbours that it learns from: as far as the data suggest (the default), within a distance, "
+        "in each of the --zones, or none."),
+    "simulated_years": (int | None, "YEARS", "The length of the simulation; by default it suits the scale."),
+}
+# What ``run`` can replace in each analysis of a recipe.
+REPLACED: Table = {"calibration": INDEX["calibration"], "months": CONDITIONS["months"], **PERIODS, **BEST}
 WEIGHTS: Table = {
     "weights": (ONE, "W1,W2,W3|fit",
         "Of the risk index; equal by default. fit finds them by particle swarm."),
@@ -77,6 +86,7 @@ RESULTS: Table = {
     "conditional": (SWITCH, "", "Also map conditional return periods and probabilities.", "--conditional"),
     "bootstrap": (int | None, "SAMPLES",
         "For intervals and p-values; 200 for stations and 0 for grids by default."),
+    "seed": (int | None, "NUMBER", "Of the random draws; 0 by default."),
 }
 FORMAT: Table = {
     "format": (ONE, "NAME", "Of the datasets: netcdf, or zarr, which the workers write themselves.")
@@ -95,7 +105,7 @@ OUTPUT: Table = {
 def analysis_section(
     indices: Sequence[str] | None, scales: Sequence[str] | None, shared: Mapping[str, Any]
 ) -> dict[str, Any]:
-    section = among(shared, {**INDEX, **CONDITIONS, **PERIODS})
+    section = among(shared, {**INDEX, **CONDITIONS, **PERIODS, **BEST})
     section |= given(index=indices or None, scale=scales or None)
     section = _with_lists(section, "index", "scale", "components", "months", "periods")
     if len(section.get("periods", ())) == 1:

@@ -7,6 +7,7 @@ import typer
 
 from geodrought.cli import flags
 from geodrought.cli.analysis import (
+    BEST,
     CHECKS,
     CONDITIONS,
     FIT,
@@ -90,7 +91,7 @@ def demo(out: Folder = "geodrought-demo", no_maps: NoMaps = False, **shared: Any
 
 
 @app.command(cls=Careful)
-@with_flags(RESULTS, FIT, WEIGHTS, INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
+@with_flags(RESULTS, BEST, FIT, WEIGHTS, INDEX, CONDITIONS, PERIODS, CHECKS, OUTPUT, READING, BATCH)
 def risk(
     inputs: Inputs,
     out: Folder,

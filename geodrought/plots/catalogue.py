@@ -26,6 +26,8 @@ class Kind:
     drawn: bool = True  # if not, it gets no map, zonal mean or interpolation
     drawn_at: Collection[Any] = ()  # the horizons or classes that are drawn, if not all
     bounds_drawn: bool = False
+    one_png: bool = False  # of its drawn layers, only the headline scenario or return period gets a file
+    judged_by: str = ""  # KEY of the ``pattern_agreement_KEY`` that says whether its pattern is real
     colours_of: Sequence[str] = ()  # the variables that share one set of breaks with it
     zonal_mean: bool = True  # whether a mean over places makes sense
     interpolated: bool = True  # whether, if so, a value between stations does too
@@ -53,6 +55,8 @@ _YEAR = Scale("cividis_r", tuple(steps(0, 3000, step) for step in (2, 5, 10, 20,
 _WHOLE_MONTHS = Scale("viridis_r", COUNTS, _MONTHS)
 _DROUGHTS = Scale("viridis_r", COUNTS, (5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300))
 _RAIN = Scale("viridis_r", scales.RAIN, (5, 10, 25, 50, 100, 150, 200, 300, 500, 750, 1000))
+_DEFICIT = Scale("YlOrBr", scales.RAIN, _RAIN.fixed)
+_PERCENT = Scale("YlOrBr", tuple(steps(0, 100 * step, step) for step in (1, 2, 5, 10)), steps(0, 100, 10))
 _FLOOR = Scale("cividis_r", scales.SCORES, steps(-2.5, -0.5, 0.25))
 _WEIGHT = Scale("cividis_r", FINE_SHARES[1:], steps(0, 1, 0.1))
 _FREQUENCY = Scale("YlOrBr", FINE_SHARES, steps(0, 0.2, 0.02))
@@ -83,30 +87,53 @@ _AHEAD, _IN_CLASS = "{long_name} within {horizon} after {month}", "Share of mont
 _NO_DROUGHT, _NO_INDEX = "None under way, or no index", "Rain or index missing"
 _SHORT, _APART = "Under ten whole years", "Too few months in common"
 _KINDS = [f"return_period_{kind}" for kind in ("and", "or", "kendall", "kendall_empirical")]
+_BEST_KINDS, _BEST_OF_EVENT = [f"best_{name}" for name in _KINDS[:2]], f"{_OF_EVENT}: best estimate"
+_DESIGN, _TOO_COMMON = "the {return_period}-year drought", "Any drought is rarer than {return_period} years"
+_OF_DEFICIT = "{window} deficit that comes once in {return_period} years"
 _DRY = {name for names, *_ in SCHEMES.values() for name in names if is_drought(name)}
 
 # fmt: off
 LAYERS = {
     "risk.nc": (
-        Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, change="drawn",
-             bounds_drawn=True),
-        Kind("return_period_or", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, change="drawn"),
-        Kind("return_period_kendall", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS, change="stored"),
-        Kind("return_period_kendall_empirical", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS),
-        Kind("return_period_VARIABLE", _OF_EVENT, _YEARS, _PERIOD, drawn=False),
+        Kind("design_deficit", _OF_DEFICIT, "Deficit ({units})", _DEFICIT, _TOO_COMMON, bounds_drawn=True,
+             one_png=True, judged_by="deficit", change="drawn"),
+        Kind("design_deficit_percent", f"{_OF_DEFICIT}, against normal", "Deficit (% of normal)", _PERCENT,
+             _TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="deficit_percent", change="stored"),
+        Kind("best_return_period_and", _BEST_OF_EVENT, _OF_KIND, _PERIOD, colours_of=_BEST_KINDS,
+             bounds_drawn=True, judged_by="best", change="drawn"),
+        Kind("best_return_period_or", _BEST_OF_EVENT, _OF_KIND, _PERIOD, colours_of=_BEST_KINDS, one_png=True,
+             judged_by="best", change="stored"),
+        Kind("best_design_VARIABLE", f"Design {{variable}} of {_DESIGN} ({{kind}}): best estimate",
+             undefined=_TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="design_best",
+             change="stored"),
+        Kind("best_worst_return_period_and", "Rarity of the worst drought: best estimate", _OF_KIND, _RARITY,
+             "No drought on record"),
+        Kind("best_ongoing_return_period_and", "Rarity of the drought under way: best estimate", _OF_KIND,
+             _RARITY, _NO_DROUGHT),
+        Kind("best_status", "Why a cell has no best estimate", drawn=False, zonal_mean=False),
+        Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, bounds_drawn=True,
+             judged_by="copula", change="drawn"),
+        Kind("return_period_or", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, judged_by="copula",
+             change="drawn"),
+        Kind("return_period_kendall", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS, judged_by="copula",
+             change="stored"),
+        Kind("return_period_kendall_empirical", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS,
+             judged_by="copula"),
+        Kind("return_period_VARIABLE", _OF_EVENT, _YEARS, _PERIOD, drawn=False, judged_by="copula"),
         Kind("conditional_return_period_VARIABLE",
-             "Return period of a drought with {variable} ≥ {value}, given {others}", _YEARS, _PERIOD),
+             "Return period of a drought with {variable} ≥ {value}, given {others}", _YEARS, _PERIOD,
+             judged_by="copula"),
         Kind("conditional_probability_VARIABLE", "Chance of {variable} < {value} in a drought with {others}",
-             "Chance", _CHANCE),
+             "Chance", _CHANCE, judged_by="copula"),
         Kind("chance_within", "Chance within {within_years} years of a drought with {event}", "Chance",
-             _shares("YlOrBr")),
+             _shares("YlOrBr"), judged_by="copula"),
         Kind("level_probability", _AT_LEVEL, "Chance", _CHANCE),
         Kind("level_return_period", _AT_LEVEL, _OF_KIND, _PERIOD, change="stored"),
-        Kind("design_VARIABLE", "{long_name} of the {return_period}-year drought ({kind} return period)",
-             undefined="Any drought is rarer than {return_period} years", bounds_drawn=True, change="drawn"),
-        Kind("sdf_severity", "Severity of the {return_period}-year drought with duration ≥ {sdf_duration}",
+        Kind("design_VARIABLE", f"{{long_name}} of {_DESIGN} ({{kind}} return period)", undefined=_TOO_COMMON,
+             bounds_drawn=True, judged_by="design_copula", change="drawn"),
+        Kind("sdf_severity", f"Severity of {_DESIGN} with duration ≥ {{sdf_duration}}",
              *_VARIABLES["severity"], "So long a drought is rarer than {return_period} years",
-             bounds_drawn=True, change="stored"),
+             bounds_drawn=True, judged_by="design_copula", change="stored"),
         Kind("worst_return_period_and", "Rarity of the worst drought", _OF_KIND, _RARITY),
         Kind("worst_return_period", "The same by OR and by Kendall", _OF_KIND, _RARITY, drawn=False),
         Kind("worst_year", "First year of the worst drought", "Year", _YEAR),

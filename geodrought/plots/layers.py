@@ -28,6 +28,8 @@ class Layer:
     of_events: bool = False
     note: str = ""
     pooled: NDArray[Any] | None = None  # the span that it shares with other periods
+    status: xr.DataArray | None = None  # why its cells are blank, if the atlas's ``status`` does not say
+    has_png: bool = True  # if it is drawn
 
     @property
     def name(self) -> str:

@@ -18,6 +18,7 @@ from geodrought.core import metadata
 from geodrought.core.errors import InputError, blaming, quoted, warn
 from geodrought.core.locations import Location, is_url, location, reaching
 from geodrought.io.stations.formats.detection import code_page
+from geodrought.recipe.best_settings import BEST_OPTIONS, NONE
 from geodrought.recipe.error_messages import setting_error, syntax_error
 from geodrought.recipe.expand_analyses import Settings, expanded
 from geodrought.recipe.field_types import MOST_ENTRIES, check_count, listed
@@ -44,13 +45,21 @@ def load_recipe(
     build_recipe({"analysis": {key: replaced[key] for key in ("months", "periods") if key in replaced}})
     settings = _read(path)
     analyses = listed(settings.get("analysis", {}))
-    settings["analysis"] = [each | replaced if isinstance(each, dict) else each for each in analyses]
+    settings["analysis"] = [
+        _replaced(each, replaced) if isinstance(each, dict) else each for each in analyses
+    ]
     recipe = build_recipe(settings, path)
     if recipe.input.model and (others := [*sections.get("input", ()), *set(sections) - {"input", "output"}]):
         subject = "input files" if "files" in others else quoted(others)
         raise InputError(f"{path}: this recipe asks a saved model, so it takes no {subject}.")
     merged = build_recipe({key: settings.get(key, {}) | given for key, given in sections.items()})
     return recipe.model_copy(update={key: getattr(merged, key) for key in sections})
+
+
+def _replaced(analysis: Settings, flags: Settings) -> Settings:
+    """A recipe's options for the best estimate go with it."""
+    dropped = BEST_OPTIONS if flags.get("best") == NONE else ()
+    return {key: value for key, value in analysis.items() if key not in dropped} | flags
 
 
 def build_recipe(

@@ -16,6 +16,8 @@ from geodrought.indices.classes import check_scheme
 from geodrought.indices.standardized.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Request, check_crs, check_encoding
 from geodrought.io.variables.known_variables import ROLES
+from geodrought.recipe import best_settings
+from geodrought.recipe.best_settings import BEST_OPTIONS, NONE, POOLED
 from geodrought.recipe.field_types import Listed, Names, Section, checked, listed, one_of
 from geodrought.recipe.frequency_settings import Fit, Questions, check_places, is_pair
 from geodrought.recipe.index_settings import IndexSettings, check_calibration
@@ -139,6 +141,9 @@ class Analysis(IndexSettings):
     months: Annotated[list[Annotated[str, checked(check_month, "A month")]], Listed] | None = None
     ks_distance: StrictBool = False
     risk: StrictBool = True
+    best: Annotated[str, one_of("best estimate", best_settings.ESTIMATORS)] | None = None
+    pool: Annotated[float | str, BeforeValidator(best_settings.check_pool)] | None = None
+    simulated_years: Annotated[int, checked(check_whole, "simulated_years", least=1)] | None = None
     events: Events = Field(default_factory=Events)
     fit: Fit = Field(default_factory=Fit)
     results: Questions = Field(default_factory=Questions)
@@ -151,6 +156,28 @@ class Analysis(IndexSettings):
     def spans(self) -> list[Years]:
         """The periods, once the record has resolved them."""
         return [each for each in self.periods or () if not isinstance(each, str)]
+
+    @property
+    def has_best(self) -> bool:
+        return self.best != NONE
+
+    @model_validator(mode="after")
+    def _resolve_best(self) -> Self:
+        if not self.risk and self.best not in (None, NONE):
+            raise InputError("best has no effect with risk = false.")
+        self.best = best_settings.estimator_for(
+            self.best if self.risk else NONE, self.index, self.fit.variables
+        )
+        if self.has_best:
+            self.pool = self.pool or best_settings.AUTO
+        elif unused := [key for key in BEST_OPTIONS if getattr(self, key) is not None]:
+            raise InputError(f"{unused[0]} has no effect without a best estimate. Remove it.")
+        if (self.best, self.pool) == (POOLED, NONE):
+            raise InputError(
+                f"The best estimate of {metadata.index_label(self.index)} is 'pooled' here, so pool cannot "
+                "be 'none'. For each cell's own copula alone, set best to 'none'."
+            )
+        return self
 
     @model_validator(mode="after")
     def _resolve_analysis(self) -> Self:

@@ -31,7 +31,7 @@ def recipe_text(recipe: Recipe, folder: Location) -> str:
         settings[section] = {key: value for key, value in settings[section].items() if value not in ([], {})}
     settings["output"]["folder"] = "."
     for analysis in settings["analysis"]:
-        unused = [] if analysis["risk"] else ["events", "fit", "results"]
+        unused = [] if analysis["risk"] else ["best", "events", "fit", "results"]
         if recipe.input.model is not None:
             unused = [key for key in analysis if key not in MODEL_KEYS]
             del analysis["results"]["weights"]

@@ -101,3 +101,41 @@ def test_a_guessed_code_page_is_announced(load):
 def test_mistakes_get_a_message_with_the_file_s_name(load, text, message):
     with pytest.raises(InputError, match=rf"recipe\.toml: .*{re.escape(message)}"):
         load(text + "\n")
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ('index = "eddi"', ("simulated", "auto")),
+        ('index = "pdsi"\npool = "150"', ("pooled", 150)),
+        ('fit.variables = ["severity", "duration"]\npool = false', ("simulated", "none")),
+        ('fit.variables = ["duration", "severity", "peak"]', ("pooled", "auto")),
+        ('best = "none"', ("none", None)),
+        ("risk = false", ("none", None)),
+    ],
+)
+def test_the_best_estimate_is_simulated_where_it_can_be(load, tmp_path, keys, expected):
+    recipe = load(f'output.folder = "."\n[analysis]\n{keys}')
+    assert (recipe.analysis[0].best, recipe.analysis[0].pool) == expected
+    assert load(recipe_text(recipe, tmp_path)) == recipe
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ('index = "pdsi"\nbest = "simulated"', "not PDSI"),
+        ('fit.variables = ["duration", "severity", "peak"]\nbest = "simulated"', "'peak'"),
+        ('index = "jdi"\npool = "none"', "pool cannot be 'none'"),
+        ('best = "none"\nsimulated_years = 5000', "simulated_years has no effect"),
+        ('risk = false\nbest = "pooled"', "best has no effect"),
+        *((f"pool = {value}", "distance in km") for value in ("0", "-5", "nan", '"far"', "[1, 2]")),
+    ],
+)
+def test_a_best_estimate_that_cannot_be_made_is_refused(load, keys, cause):
+    with pytest.raises(InputError, match=cause):
+        load(f"[analysis]\n{keys}")
+
+
+def test_a_flag_for_no_best_estimate_drops_its_options(load, tmp_path):
+    load("[analysis]\npool = 200\nsimulated_years = 5000")
+    assert not load_recipe(tmp_path / "recipe.toml", {}, {"best": "none"}).analysis[0].has_best

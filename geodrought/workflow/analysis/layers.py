@@ -5,10 +5,12 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 from typing import Any
 
+import numpy as np
 import xarray as xr
 
 from geodrought.core import metadata
 from geodrought.core.status import Quality
+from geodrought.frequency import stored_best
 from geodrought.frequency.model import KIND_LABELS
 from geodrought.indices.classes import DROUGHT_CLASS
 from geodrought.indices.composite import COMPONENT, EXPLAINED, WEIGHT
@@ -24,7 +26,8 @@ EXTRAPOLATION = 2  # a return period over this many times the record's length is
 # What stands for a drought's variable, and for a dimension of the questions, in a layer's name.
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
 _QUESTIONS = {"sdf_duration": "d", "return_period": "t", "within_years": "n", "probability_level": "p"}
-_NOT_LAYERS = ("valid_months", "mean_depth")
+_NOT_LAYERS = ("valid_months", "mean_depth", stored_best.LIMIT)
+_HEADLINE_YEARS = 50
 _FLOOR_NOTE = "Where the empirical JDI's floor is above −2, no drought can read as extreme."
 
 
@@ -64,11 +67,12 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
 
 
 def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
-    """The answers first, then the layers that describe the record and the fit."""
+    """The best estimate first; then the copula's answers, and what describes the record and the fit."""
     cells, events, seen = set(risk["status"].dims), scenarios(risk), {*_NOT_LAYERS}
     questions = [dim for dim in ("scenario", *_QUESTIONS) if dim not in cells]
     maps = [each for each in risk.data_vars.values() if cells <= set(each.dims) <= {*cells, *questions}]
-    for array in sorted(maps, key=lambda each: ("scenario" not in each.dims, set(each.dims) == cells)):
+    maps.sort(key=lambda each: (not is_best(each), "scenario" not in each.dims, set(each.dims) == cells))
+    for array in maps:
         dims = [dim for dim in questions if dim in array.dims]
         for positions in itertools.product(*(range(risk.sizes[dim]) for dim in dims)):
             at = dict(zip(dims, positions, strict=True))
@@ -76,6 +80,18 @@ def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
             if layer is not None and layer.name not in seen:
                 seen.add(layer.name)
                 yield layer
+
+
+def is_best(array: xr.DataArray) -> bool:
+    """Whether it belongs to the best estimate, as the deficits do."""
+    return str(array.name).startswith((stored_best.BEST, *stored_best.DEFICITS))
+
+
+def headline(risk: xr.Dataset, dim: str) -> int:
+    """The position of the one that stands for all: the middle scenario; 50 years, or the nearest to it."""
+    if dim == "return_period":
+        return int(np.abs(np.log(risk[dim].values / _HEADLINE_YEARS)).argmin())
+    return (risk.sizes[dim] - 1) // 2
 
 
 def _risk_layer(
@@ -95,7 +111,8 @@ def _risk_layer(
     words = {dim: amount_text(dim, value) for dim, value in asked.items()} | {
         "long_name": risk[answer].attrs["long_name"],
         "event": event_text(event, ", " if joining == "kendall" else f" {joining} "),
-        "variable": own,
+        "variable": own or answer.rpartition("_")[2],
+        "window": array.attrs.get("window", ""),
         "value": amount_text(own, event.get(own, 0)),
         "others": event_text({key: value for key, value in event.items() if key != own}, " and "),
     }
@@ -105,12 +122,18 @@ def _risk_layer(
     siblings = [each for each in (first, *others, f"{first}_lower", f"{first}_upper") if each in risk]
     shared = [risk[each].isel(at) for each in siblings] if len(siblings) > 1 else ()
     drawn = not end or (kind.bounds_drawn and not is_lesser)
-    extrapolated = None if years is None else partial(_is_extrapolated, risk["valid_months"], years)
-    layer = layer_of(values, words, drawn, extrapolated=extrapolated, siblings=shared, of_events=True)
+    options: dict[str, Any] = {"siblings": shared, "of_events": True}
+    if years is not None:
+        options["extrapolated"] = partial(_is_extrapolated, risk, is_best(array), years)
+    if is_best(array):
+        options["status"] = risk[stored_best.STATUS]
+    if kind.one_png:
+        options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
+    layer = layer_of(values, words, drawn, **options)
     if end:
         layer.array.attrs["long_name"] += f": {end} end of the {100 * array.attrs['confidence']:g} % interval"
     return layer
 
 
-def _is_extrapolated(months: xr.DataArray, years: xr.DataArray | float) -> xr.DataArray:
-    return EXTRAPOLATION * months / 12 < years
+def _is_extrapolated(risk: xr.Dataset, of_best: bool, years: xr.DataArray | float) -> xr.DataArray:
+    return (risk[stored_best.LIMIT] if of_best else EXTRAPOLATION * risk["valid_months"] / 12) < years

@@ -37,7 +37,7 @@ def write_maps(
     atlas: Atlas, surfaces: Mapping[str, xr.DataArray], fixed_colours: bool, runner: Runner
 ) -> None:
     """``surfaces`` are drawn under the stations. An ensemble is shown by its median."""
-    stage, every = f"{atlas.label}: maps", atlas.drawn
+    stage, every = f"{atlas.label}: maps", [each for each in atlas.drawn if each.has_png]
     runner.progress(stage, 0.0)
     (folder := atlas.home / "maps").mkdir()
     subtitles = {layer.of_events: _subtitle(atlas, layer.of_events) for layer in every}
