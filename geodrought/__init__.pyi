@@ -7,7 +7,6 @@ from .diagnostics.trend import trend as trend
 from .events.run_theory import find_events as find_events
 from .events.run_theory import ongoing_event as ongoing_event
 from .events.run_theory import worst_event as worst_event
-from .frequency.fitting.fit import fit as fit
 from .frequency.model import DroughtModel as DroughtModel
 from .frequency.parametric_copulas import Copula as Copula
 from .frequency.parametric_copulas import JointCopula as JointCopula
@@ -54,8 +53,10 @@ from .plots.charts.model import plot_sdf as plot_sdf
 from .plots.layer_map import plot_map as plot_map
 from .risk.risk_index import fit_risk_index as fit_risk_index
 from .risk.risk_index import risk_index as risk_index
+from .spatial.estimators import fit as fit
 from .spatial.grid_sampling import sample_grid as sample_grid
 from .spatial.interpolation import interpolate as interpolate
+from .spatial.zone_labels import zone_labels as zone_labels
 from .spatial.zones import class_shares as class_shares
 from .spatial.zones import zonal_mean as zonal_mean
 from .workflow.running import run_recipe as run_recipe

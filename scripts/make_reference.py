@@ -72,7 +72,8 @@ def entry(name: str, value: Any) -> Iterator[str]:
 def page() -> str:
     topics = {part: heading for heading, parts in TOPICS.items() for part in parts}
     homes = {
-        name: topics[getattr(gd, name).__module__.split(".")[1]] for name in sorted(gd.__all__, key=str.lower)
+        name: topics[inspect.unwrap(getattr(gd, name)).__module__.split(".")[1]]
+        for name in sorted(gd.__all__, key=str.lower)
     }
     names = {heading: [name for name in homes if homes[name] == heading] for heading in TOPICS}
     rows = [f"| {topic} | {', '.join(f'[{n}](#{n.lower()})' for n in names[topic])} |" for topic in TOPICS]

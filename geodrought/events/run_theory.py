@@ -21,6 +21,7 @@ from geodrought.core.errors import InputError, on_whole_input, quoted, warn
 from geodrought.core.months import MonthAxis, month_starts, plain_dates
 from geodrought.core.numerics.special import TINY, normal_cdf
 from geodrought.core.status import Quality
+from geodrought.events.gap_weights import gap_weights
 
 SEVERITIES = ("deficit", "absolute")
 MONTHS = "months"
@@ -114,6 +115,7 @@ def find_events(
     events["ongoing"] = (events["end"] == len(months.numbers) - 1).any("event").astype(np.int8)
     events["ongoing"].attrs = {"long_name": "1 if the last month is in a drought"}
     dates = _dates(months)
+    events.update(gap_weights(months.spread(index), events["start"], events["end"], options["merge_gap"]))
     for name in ("start", "end"):
         events[name] = map_values(partial(_look_up, dates=dates), dates.dtype, events[name])
     kept = metadata.which_index(index) | metadata.inherited(index)

@@ -25,6 +25,8 @@ WITHIN = ("variable", "pair", "parameter", "event")
 PARAMETERS = ("marginal_family", "marginal_parameters", "pair_family", "pair_parameters", "variable_position")
 OBSERVED, CYCLES = "observed", "observed_interarrival"
 BOOTSTRAP = "bootstrap"
+POOLED_TOTALS, MISFIT = "pooled_totals", "pooled_misfit"  # what the intervals of a pooled model need
+YEAR_BLOCK, TOTAL = "year_block", "total"
 CORRELATIONS = {
     "kendall_tau": "Kendall's tau-b",
     "spearman_rho": "Spearman's rho",
@@ -68,6 +70,18 @@ def observed(model: xr.Dataset) -> xr.DataArray:
     return model[OBSERVED]
 
 
+def is_pooled(model: xr.Dataset) -> bool:
+    return model.attrs.get("estimator") == "pooled"
+
+
+def refuse_pooled(model: xr.Dataset, lack: str) -> None:
+    if is_pooled(model):
+        raise InputError(
+            f"A pooled model {lack}: it rests on the droughts of many cells, which are not independent. "
+            f"Use a fit without pool for that. '{MISFIT}' in to_dataset() says how well the families fit."
+        )
+
+
 def with_layers(model: xr.Dataset) -> xr.Dataset:
     """The model with each variable's family, and the first pair's values, as maps of their own."""
     dataset = model.assign_attrs(metadata.stamp())
@@ -105,7 +119,7 @@ def model_in(dataset: xr.Dataset) -> xr.Dataset:
             raise InputError(f"This model may use {quoted(unknown)}, which needs a newer geodrought.")
     if "quality" in dataset:
         dataset = dataset.assign(quality=metadata.as_quality(dataset["quality"]))
-    own = {*WITHIN, BOOTSTRAP, *dataset["status"].dims}
+    own = {*WITHIN, BOOTSTRAP, YEAR_BLOCK, TOTAL, *dataset["status"].dims}
     return dataset.drop_dims([dim for dim in dataset.dims if dim not in own])
 
 
@@ -169,10 +183,18 @@ class Model(NamedTuple):
 
 
 def model_kernel(function: Callable[..., None]) -> Callable[..., None]:
-    """Mark a kernel that reads or fills the variables of PARAMETERS. It gets them as one, ``stored``."""
-    compiled, start = kernel(function), function.__code__.co_varnames.index("stored")
-    end = start + len(PARAMETERS)
-    return functools.wraps(function)(lambda *given: compiled(*given[:start], given[start:end], *given[end:]))
+    """Mark a kernel that reads or fills the variables of PARAMETERS. It gets them as one ``Stored``."""
+    compiled, hints = kernel(function), function.__annotations__.values()
+    starts = [position for position, hint in enumerate(hints) if hint is Stored]
+
+    @functools.wraps(function)
+    def call(*given: Any) -> None:
+        for start in starts:
+            end = start + len(PARAMETERS)
+            given = *given[:start], given[start:end], *given[end:]
+        compiled(*given)
+
+    return call
 
 
 @formula

@@ -10,7 +10,7 @@ import xarray as xr
 
 from geodrought.core import metadata
 from geodrought.core.blocks import Output, map_cells
-from geodrought.core.compiler import Floats, Integers, formula
+from geodrought.core.compiler import Floats, Integers, formula, kernel
 from geodrought.core.linking import routine
 from geodrought.core.numerics.arrays import blank_rows, copy
 from geodrought.core.numerics.moments import average_ranks, kendall_tau, pearson_r
@@ -21,30 +21,65 @@ from geodrought.frequency.fitting import criteria
 from geodrought.frequency.fitting.copula_fit import fit_copula, is_censored
 from geodrought.frequency.fitting.criteria import Fit
 from geodrought.frequency.fitting.marginal_fit import fit_marginals
-from geodrought.frequency.fitting.settings import Plan, Settings
-from geodrought.frequency.stored_model import CORRELATIONS, CYCLES, OBSERVED, Stored, number, pair_number
+from geodrought.frequency.fitting.record import with_record
+from geodrought.frequency.fitting.settings import FEWEST_EVENTS, Plan, Settings
+from geodrought.frequency.stored_model import CORRELATIONS, OBSERVED, WITHIN, Stored, number, pair_number
 
 
 def fit_each_cell(record: xr.Dataset, settings: Settings) -> xr.Dataset:
-    plan, pair = settings.plan(record.attrs), {"pair": len(settings.pairs)}
-    variable = {"variable": len(settings.variables)}
     outputs = {
         "status": Output(np.int8, metadata.STATUS),
         "quality": Output(np.int32, metadata.QUALITY),
         "n_events": Output(np.float32, N_EVENTS),
         **stored_model.parameter_outputs(len(settings.variables), {}, np.float64),
-        "marginal_score": number(f"{settings.marginal_criterion.upper()} of the marginal", variable),
-        "pair_score": number(f"{settings.criterion.upper()} of the copula", pair),
-        **{f"pair_{name}": number(f"{text} of the events", pair) for name, text in CORRELATIONS.items()},
+        **score_outputs(settings),
+        **_correlation_outputs(len(settings.pairs)),
     }
     inputs = [record[OBSERVED], record["valid_months"]]
-    model = map_cells(fit_cells, inputs, stored_model.WITHIN, (plan, int(settings.min_events)), outputs)
-    whole_months = (plan.censor & ~np.isnan(plan.floors)).astype(np.int8)
-    model = model.assign({name: record[name] for name in (OBSERVED, CYCLES, "valid_months")})
-    return model.assign_attrs(record.attrs | settings.attrs()).assign_coords(
-        pair=("pair", settings.pairs, {"long_name": "Variables joined by the copula"}),
-        whole_months=("variable", whole_months, {"long_name": "1 if d stands for (d - 1, d]"}),
-    )
+    arguments = settings.plan(record.attrs), int(settings.min_events)
+    return with_record(map_cells(fit_cells, inputs, WITHIN, arguments, outputs), record, settings)
+
+
+def score_outputs(settings: Settings) -> dict[str, Output]:
+    variable, pair = {"variable": len(settings.variables)}, {"pair": len(settings.pairs)}
+    return {
+        "marginal_score": number(f"{settings.marginal_criterion.upper()} of the marginal", variable),
+        "pair_score": number(f"{settings.criterion.upper()} of the copula", pair),
+    }
+
+
+def _correlation_outputs(pairs: int) -> dict[str, Output]:
+    return {
+        f"pair_{name}": number(f"{text} of the events", {"pair": pairs})
+        for name, text in CORRELATIONS.items()
+    }
+
+
+def described_events(record: xr.Dataset) -> xr.Dataset:
+    """The number of each cell's own droughts and their correlations, without a fit."""
+    pairs = math.comb(record.sizes["variable"], 2)
+    outputs = {"n_events": Output(np.float32, N_EVENTS), **_correlation_outputs(pairs)}
+    return map_cells(_describe, [record[OBSERVED], record["valid_months"]], WITHIN, (), outputs)
+
+
+@kernel
+def _describe(
+    observed: Floats, valid_months: Floats, n_events: Floats, tau: Floats, rho: Floats, r: Floats
+) -> None:
+    positions = np.empty(observed.shape[2] + 1, np.int64)
+    for cell in range(len(observed)):
+        if valid_months[cell] > 0.0:
+            n_events[cell], n = _count(observed[cell]), complete_events(observed[cell], positions)
+            if n >= FEWEST_EVENTS:
+                _correlate(events_at(observed[cell], positions[:n]), tau[cell], rho[cell], r[cell])
+
+
+@formula
+def _count(observed: Floats) -> int:
+    events = 0
+    for event in range(observed.shape[1]):
+        events += not (math.isnan(observed[0, event]) and math.isnan(observed[1, event]))
+    return events
 
 
 @stored_model.model_kernel
@@ -70,9 +105,7 @@ def fit_cells(
         if not valid_months[cell] > 0.0:
             status[cell] = Status.NO_DATA.value
             continue
-        events = 0
-        for event in range(observed.shape[2]):
-            events += not (math.isnan(observed[cell, 0, event]) and math.isnan(observed[cell, 1, event]))
+        events = _count(observed[cell])
         n_events[cell], mean_interarrival[cell] = events, valid_months[cell] / events if events else math.nan
         n = complete_events(observed[cell], positions)
         if n < min_events:

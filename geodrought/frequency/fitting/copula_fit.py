@@ -26,7 +26,7 @@ from geodrought.frequency.marginals.location_scale import Marginal
 from geodrought.frequency.stored_model import pair_number
 
 _ORDERS = np.array(list(itertools.permutations(range(4))))
-_LEAST_TAU = 1e-6  # negative dependence gives no nested copula
+LEAST_TAU = 1e-6  # negative dependence gives no nested copula
 
 
 class Estimate(NamedTuple):
@@ -107,6 +107,20 @@ def _invert_tau(family: int, tau: float, low: float, high: float) -> float:
     return _tau_root((family, tau), math.atanh(tau), 1.0 - tau * tau, low, high, 1e-12)
 
 
+@formula
+def _searched(family: int, least_tau: float) -> tuple[float, float]:
+    """The range of atanh τ."""
+    lowest, highest = bivariate.SEARCHED[family, 0], bivariate.SEARCHED[family, 1]
+    return math.atanh(min(max(lowest, least_tau), highest)), math.atanh(highest)
+
+
+@routine
+def theta_at(family: int, tau: float, least_tau: float) -> float:
+    """The θ with Kendall's ``tau``, or the nearest that a fit may give."""
+    low, high = _searched(family, least_tau)
+    return _theta(family, _invert_tau(family, tau, low, high))
+
+
 @routine
 def _estimate(
     family: int, margins: Margins, pairs: Integers, tau: float, estimation: int, least_tau: float
@@ -115,8 +129,7 @@ def _estimate(
 
     The search runs over atanh τ, along which every family's likelihood is close to a parabola.
     """
-    lowest, highest = bivariate.SEARCHED[family, 0], bivariate.SEARCHED[family, 1]
-    low, high = math.atanh(min(max(lowest, least_tau), highest)), math.atanh(highest)
+    low, high = _searched(family, least_tau)
     has_range, start = low < high, math.atanh(min(max(tau, -0.95), 0.95)) if abs(tau) <= 1.0 else 0.0
     if estimation == TAU and has_range:
         start = _invert_tau(family, tau, low, high)
@@ -229,4 +242,4 @@ def _estimate_levels(
         for other in range(level):
             pairs[count, 0], pairs[count, 1] = other, level
             count, total = count + 1, total + taus[other, level]
-    return _estimate(family, margins, pairs[:count], total / count, estimation, _LEAST_TAU)[0]
+    return _estimate(family, margins, pairs[:count], total / count, estimation, LEAST_TAU)[0]

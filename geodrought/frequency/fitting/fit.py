@@ -2,15 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 
-import numpy as np
 import xarray as xr
 
 from geodrought.core.blocks import computed
-from geodrought.events.run_theory import VARIABLES, check_events, warn_of_selection
 from geodrought.frequency.fitting import selection
+from geodrought.frequency.fitting.pooled import fit_pooled
+from geodrought.frequency.fitting.record import record_of
 from geodrought.frequency.fitting.settings import Families, Settings
 from geodrought.frequency.model import DroughtModel
-from geodrought.frequency.stored_model import CYCLES, OBSERVED
+from geodrought.frequency.pooling import Pool, check_pool
 
 
 def fit(
@@ -27,6 +27,7 @@ def fit(
     structure: str = "nested",
     scope: str = "cell",
     order: Sequence[str] | None = None,
+    pool: Pool = False,
 ) -> DroughtModel:
     """Fit the joint distribution of two to four event variables in every cell.
 
@@ -63,6 +64,11 @@ def fit(
         once to do so.
     order
         The variables from the innermost outward, or along the vine. By default their τ decides in each cell.
+    pool
+        Let each cell borrow its neighbours' droughts, which removes most of the chance from a map. ``True``
+        chooses the reach from the data, and a number gives it in km. Zones keep the pooling within each of
+        them: a vector file, or a DataArray with a label for each cell. Families are then chosen once for a
+        zone, and ``min_events`` counts the droughts of all its cells.
 
     Returns
     -------
@@ -81,20 +87,8 @@ def fit(
         scope=scope,
         order=order,
     )
+    if (pool := check_pool(pool)) is not False:
+        return fit_pooled(events, settings, pool)
     record = record_of(events, settings.variables)
     settings = selection.settled(settings, lambda scores: computed(scores(record)))
     return DroughtModel(selection.fitted(record, settings))
-
-
-def record_of(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
-    """What a model keeps of its events, so that it can be refitted."""
-    check_events(events, variables)
-    warn_of_selection(events)
-    values = xr.Variable.concat([events[name].variable for name in variables], "variable")
-    cycles = events.get("interarrival", xr.full_like(events[variables[0]], np.nan, float))
-    record = events[[name for name in ("valid_months", "quality") if name in events]]
-    record = record.assign_coords(events[variables[0]].coords).drop_vars("event", errors="ignore")
-    record = record.drop_vars([name for name, coord in record.coords.items() if "event" in coord.dims])
-    record[OBSERVED] = values.dims, values.data, {"long_name": "Observed droughts"}
-    record[CYCLES] = cycles.dims, cycles.data, VARIABLES["interarrival"]
-    return record.assign_coords(variable=("variable", list(variables), {"long_name": "Event variable"}))

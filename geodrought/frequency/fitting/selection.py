@@ -31,10 +31,7 @@ def fitted(record: xr.Dataset, settings: Settings) -> xr.Dataset:
     """
     is_by_p_value = settings.criterion == P_VALUE
     model = _by_p_value(record, settings) if is_by_p_value else cell_fit.fit_each_cell(record, settings)
-    if "quality" in record:
-        earlier = metadata.as_quality(record["quality"])
-        model["quality"] = (model["quality"] | earlier).assign_attrs(metadata.QUALITY)
-    return model.transpose("variable", "pair", "parameter", ...).assign_attrs(settings.attrs())
+    return model.assign_attrs(settings.attrs())
 
 
 def _tested(record: xr.Dataset, settings: Settings, family: str, samples: int, seed: int) -> xr.Dataset:
@@ -125,6 +122,7 @@ def score_candidates(observed: Floats, plan: Plan, fewest: int, marginals: Float
 
 
 def candidate_table(model: xr.Dataset, samples: int | None, seed: int) -> pd.DataFrame:
+    stored_model.refuse_pooled(model, "lists no candidates")
     settings, cells = Settings.of(model), [str(dim) for dim in model["status"].dims]
     marginals = _scores(model, settings, "variable").to_dataset(COLUMN)
     copulas = _scores(model, settings, "pair").to_dataset(COLUMN)

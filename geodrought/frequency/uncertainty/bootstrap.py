@@ -5,6 +5,7 @@ With B refits, the interval of confidence 1 − α runs from the (B + 1)α/2-th 
 """
 
 import math
+from collections.abc import Mapping
 
 import numpy as np
 import xarray as xr
@@ -20,6 +21,7 @@ from geodrought.frequency import stored_model
 from geodrought.frequency.fitting import cell_fit
 from geodrought.frequency.fitting.settings import P_VALUE, Plan, Settings
 from geodrought.frequency.stored_model import BOOTSTRAP, CYCLES, PARAMETERS, WITHIN, Stored, model_kernel
+from geodrought.frequency.uncertainty.year_bootstrap import resampled_years
 
 SAMPLES = 200
 FEWEST_SAMPLES, _MOST_SAMPLES = 19, 10_000_000  # 19 for a p-value of 0.05
@@ -44,18 +46,22 @@ def check_confidence(value: float) -> float:
 def resampled(model: xr.Dataset, samples: int, seed: int) -> xr.Dataset:
     """The model with its refits, whose variables start with ``bootstrap_``."""
     settings, extra = Settings.of(model), {BOOTSTRAP: check_samples(samples)}
+    outputs = stored_model.parameter_outputs(len(settings.variables), extra, np.float32)
+    refit = resampled_years if stored_model.is_pooled(model) else _resampled_droughts
+    refits = refit(model, settings, check_seed(seed), outputs)
+    refits = refits.transpose(BOOTSTRAP, "variable", "pair", "parameter", ...)
+    stored = {f"{BOOTSTRAP}_{name}": each.variable for name, each in refits.items()}
+    return model.drop_dims(BOOTSTRAP, errors="ignore").assign(stored).assign_attrs(bootstrap_seed=int(seed))
+
+
+def _resampled_droughts(
+    model: xr.Dataset, settings: Settings, seed: int, outputs: Mapping[str, Output]
+) -> xr.Dataset:
     keep_copulas = settings.criterion == P_VALUE  # choosing again would take a bootstrap in each sample
     if keep_copulas:
         settings = settings.with_copula(settings.copulas[0])
-    refits = map_cells(
-        resample,
-        [stored_model.observed(model), model[CYCLES], model["mean_interarrival"], model["pair_family"]],
-        WITHIN,
-        (settings.plan(model.attrs), keep_copulas, check_seed(seed)),
-        stored_model.parameter_outputs(len(settings.variables), extra, np.float32),
-    ).transpose(BOOTSTRAP, "variable", "pair", "parameter", ...)
-    stored = {f"{BOOTSTRAP}_{name}": each.variable for name, each in refits.items()}
-    return model.drop_dims(BOOTSTRAP, errors="ignore").assign(stored).assign_attrs(bootstrap_seed=int(seed))
+    inputs = [stored_model.observed(model), model[CYCLES], model["mean_interarrival"], model["pair_family"]]
+    return map_cells(resample, inputs, WITHIN, (settings.plan(model.attrs), keep_copulas, seed), outputs)
 
 
 def refits(model: xr.Dataset) -> xr.Dataset:

@@ -28,6 +28,7 @@ from geodrought.frequency.uncertainty import bootstrap
 
 
 def goodness_of_fit(model: xr.Dataset, samples: int, seed: int) -> xr.Dataset:
+    stored_model.refuse_pooled(model, "has no test of fit")
     settings = Settings.of(model)
     # The kernel puts each cell's own families in the place of these.
     single = replace(settings.with_copula("independence"), marginal_criterion="aic")

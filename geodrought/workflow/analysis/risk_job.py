@@ -14,7 +14,7 @@ from geodrought.core.geometry import STATION
 from geodrought.core.status import Status
 from geodrought.events.run_theory import VARIABLES, ongoing_event, summarise, worst_event
 from geodrought.frequency import stored_model
-from geodrought.frequency.fitting.fit import record_of
+from geodrought.frequency.fitting.record import record_of
 from geodrought.frequency.fitting.selection import Scores, fitted
 from geodrought.frequency.fitting.settings import Settings
 from geodrought.frequency.model import KIND_LABELS, DroughtModel

@@ -1,0 +1,143 @@
+"""The model of each group of cells: its families, fitted to a sample of all its droughts, and their misfit.
+
+With thousands of droughts, chance matters less than the error of the families themselves. That misfit is
+the root mean square of ln(fitted / counted) over the AND chances of some percentiles, less what chance
+explains. Intervals allow for it.
+"""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import xarray as xr
+from numpy.typing import NDArray
+
+from geodrought.core import metadata
+from geodrought.core.blocks import map_cells
+from geodrought.core.compiler import Floats, kernel
+from geodrought.core.status import Status
+from geodrought.frequency import pooling, stored_model
+from geodrought.frequency.fitting import cell_fit, selection
+from geodrought.frequency.fitting.event_totals import MEASURED, concordance, draw_evenly
+from geodrought.frequency.fitting.moment_matching import match, summed
+from geodrought.frequency.fitting.neighbourhoods import Lenders, by_group
+from geodrought.frequency.fitting.settings import FEWEST_EVENTS, Plan, Settings
+from geodrought.frequency.return_periods import and_or
+from geodrought.frequency.stored_model import (
+    CYCLES,
+    MISFIT,
+    OBSERVED,
+    PARAMETERS,
+    POOLED_TOTALS,
+    TOTAL,
+    WITHIN,
+    YEAR_BLOCK,
+    Stored,
+)
+
+_DONORS, _SAMPLE_SIZE = 512, 2000
+_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+_USUAL_MISFIT = 0.15
+
+
+def about(settings: Settings) -> dict[str, dict[str, Any]]:
+    """The attributes of what a cell's model keeps of its group's, as it is."""
+    scores = {name: dict(output.attrs) for name, output in cell_fit.score_outputs(settings).items()}
+    return scores | {MISFIT: metadata.number("Usual error of the families in ln of a return period")}
+
+
+def handed_down(settings: Settings) -> dict[str, dict[str, int]]:
+    """The variables of ``fit_groups`` that cells take, with their sizes."""
+    outputs = stored_model.parameter_outputs(len(settings.variables), {}, float)
+    outputs = {name: outputs[name] for name in PARAMETERS} | cell_fit.score_outputs(settings)
+    sizes = {name: dict(output.sizes) for name, output in outputs.items()}
+    return sizes | {name: {} for name in ("status", "quality", "tau", MISFIT)}
+
+
+def fit_groups(
+    places: Floats,
+    totals: NDArray[Any],
+    samples: NDArray[Any],
+    lenders: Lenders,
+    settings: Settings,
+    rules: Mapping[Any, Any],
+) -> xr.Dataset:
+    """Along ``group``, for those with ``min_events`` droughts. The arrays have a row for each cell."""
+    lent = {code: lenders.totals[rows].sum(axis=0) for code, rows in by_group(lenders.places)}
+    codes = [code for code, each in lent.items() if each[:, MEASURED].sum() >= settings.min_events]
+    counts = totals[:, :, MEASURED].sum(axis=1, dtype=float)
+    donors = pooling.donors(places, (counts > 0) & np.isin(places[:, pooling.GROUP], codes), _DONORS)
+    drawn = [_sample(samples[donors[rows]], counts[donors[rows]]) for _, rows in by_group(places[donors])]
+    if not drawn:
+        return xr.Dataset(coords={"group": codes})
+    observed = np.full((len(drawn), samples.shape[1], max(each.shape[1] for each in drawn)), np.nan)
+    for row, each in zip(observed, drawn, strict=True):
+        row[:, : each.shape[1]] = each
+    variables = {
+        OBSERVED: (("group", "variable", "event"), observed),
+        CYCLES: np.nan,
+        "valid_months": ("group", np.ones(len(codes))),
+    }
+    record = xr.Dataset(variables, {"group": codes, "variable": list(settings.variables)}, rules)
+    settings = selection.settled(replace(settings, min_events=FEWEST_EVENTS), lambda scores: scores(record))
+    groups = selection.fitted(record, settings)
+    groups["tau"] = "group", [_tau(each) for each in drawn]
+    by_block = xr.Variable(("group", YEAR_BLOCK, TOTAL), np.array([lent[code] for code in codes]))
+    groups[MISFIT] = _misfit(
+        groups.assign(matched(groups.assign({POOLED_TOTALS: by_block}), settings, rules))
+    )
+    return groups[list(handed_down(settings))].drop_attrs(deep=False)
+
+
+def _sample(samples: NDArray[Any], counts: Floats) -> Floats:
+    """Of the droughts of several cells, each of which had ``counts``. It is spread evenly by size."""
+    cells, slots = np.nonzero(~np.isnan(samples[:, 0]))
+    values, weights = samples[cells, :, slots].astype(float), (counts / np.bincount(cells))[cells]
+    order = np.argsort(np.log(np.maximum(values, 1e-30)).sum(axis=1), kind="stable")
+    drawn = np.empty((values.shape[1], min(len(values), _SAMPLE_SIZE)))
+    _draw(np.ascontiguousarray(values[order].T), weights[order], drawn)
+    return drawn
+
+
+@kernel
+def _draw(values: Floats, weights: Floats, drawn: Floats) -> None:
+    draw_evenly(values, weights, drawn)
+
+
+@kernel
+def _tau(sample: Floats) -> float:
+    return concordance(sample, np.ones(sample.shape[1]), np.empty(sample.shape[1]))
+
+
+def _misfit(groups: xr.Dataset) -> xr.DataArray:
+    observed, size = groups[OBSERVED], groups["n_events"].astype(float)
+    values = observed.quantile(_LEVELS, "event", method="lower").drop_vars("quantile")
+    counted = (observed >= values).all("variable").sum("event").clip(1) / size
+    fitted = and_or.exceedance(
+        groups, {name: values.sel(variable=name, drop=True) for name in observed["variable"].values}
+    )
+    chance = (1 - counted) / (counted * size)
+    weights = 1 / (chance + _USUAL_MISFIT**2) ** 2
+    excess = (np.log((fitted / counted).clip(0.1, 10)) ** 2 - chance) * weights
+    return np.sqrt((excess.sum("quantile") / weights.sum("quantile")).clip(0)).where(
+        groups["status"] == Status.FITTED
+    )
+
+
+def matched(groups: xr.Dataset, settings: Settings, rules: Mapping[Any, Any]) -> xr.Dataset:
+    """The parameters and the mean time between droughts, from a group's model and pooled totals."""
+    inputs = [groups[name] for name in (*PARAMETERS, "tau", POOLED_TOTALS)]
+    outputs = stored_model.parameter_outputs(len(settings.variables), {}, np.float64)
+    return map_cells(_match_cells, inputs, (*WITHIN, YEAR_BLOCK, TOTAL), [settings.plan(rules)], outputs)
+
+
+@stored_model.model_kernel
+def _match_cells(
+    start: Stored, tau: Floats, by_block: Floats, plan: Plan, stored: Stored, mean_interarrival: Floats
+) -> None:
+    once = np.ones(by_block.shape[1])
+    for cell in range(len(by_block)):
+        if start[2][cell, 0] > 0.0:
+            totals = summed(by_block[cell], once)
+            mean_interarrival[cell] = match(start, cell, tau[cell], totals, plan, stored, cell)
