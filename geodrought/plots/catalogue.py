@@ -5,7 +5,7 @@ follow from it. A variable that has no record is still a layer, with the default
 """
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from functools import cache
 from typing import Any, Literal
@@ -28,7 +28,7 @@ class Kind:
     bounds_drawn: bool = False
     one_png: bool = False  # of its drawn layers, only the headline scenario or return period gets a file
     judged_by: str = ""  # KEY of the ``pattern_agreement_KEY`` that says whether its pattern is real
-    colours_of: Sequence[str] = ()  # the variables that share one set of breaks with it
+    is_fact: bool = False  # it shows what was observed, and no lasting pattern that could be chance
     zonal_mean: bool = True  # whether a mean over places makes sense
     interpolated: bool = True  # whether, if so, a value between stations does too
     change: Literal["", "stored", "drawn"] = ""  # between periods
@@ -46,7 +46,7 @@ _Z = (-3.29, -2.58, -1.96, -1.64, 0, 1.64, 1.96, 2.58, 3.29)  # significant at 0
 # Dark always means more drought, and brown drier. The rarer an observed drought, the worse it is.
 OTHER = Scale("viridis_r", LOGARITHMIC, steps(0.25, 3, 0.25))
 _PERIOD = Scale("inferno", LOGARITHMIC, (1, 1.5, 2, 3, 5, 7, 10, 15, 25, 50, 100, 250))
-_RARITY = Scale("YlOrRd", LOGARITHMIC, (1, 2, 5, 10, 25, 50, 100, 250, 1000))
+_RARITY = Scale("YlOrRd", (), (1, 2, 5, 10, 25, 50, 100, 250, 1000))
 _CHANCE = Scale("viridis_r", FINE_SHARES, steps(0, 1, 0.1))
 _P_VALUE = Scale("cividis", (), (0, 0.01, 0.05, 0.1, 0.25, 0.5, 1))
 _SKILL = Scale("cividis", (), (0, 0.2, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 1))
@@ -55,7 +55,8 @@ _YEAR = Scale("cividis_r", tuple(steps(0, 3000, step) for step in (2, 5, 10, 20,
 _WHOLE_MONTHS = Scale("viridis_r", COUNTS, _MONTHS)
 _DROUGHTS = Scale("viridis_r", COUNTS, (5, 10, 15, 20, 30, 40, 50, 75, 100, 150, 200, 300))
 _RAIN = Scale("viridis_r", scales.RAIN, (5, 10, 25, 50, 100, 150, 200, 300, 500, 750, 1000))
-_DEFICIT = Scale("YlOrBr", scales.RAIN, _RAIN.fixed)
+_MILLIMETRES = (2, 5, 10, 20, 30, 50, 75, 100, 150, 200, 300, 500, 750, 1000, 1500)
+_DEFICIT = Scale("YlOrBr", LOGARITHMIC, _MILLIMETRES, greatest_ratio=100)
 _PERCENT = Scale("YlOrBr", tuple(steps(0, 100 * step, step) for step in (1, 2, 5, 10)), steps(0, 100, 10))
 _FLOOR = Scale("cividis_r", scales.SCORES, steps(-2.5, -0.5, 0.25))
 _WEIGHT = Scale("cividis_r", FINE_SHARES[1:], steps(0, 1, 0.1))
@@ -86,8 +87,7 @@ _AT_LEVEL = "{long_name} with every variable at its {probability_level} quantile
 _AHEAD, _IN_CLASS = "{long_name} within {horizon} after {month}", "Share of months in the class '{class}'"
 _NO_DROUGHT, _NO_INDEX = "None under way, or no index", "Rain or index missing"
 _SHORT, _APART = "Under ten whole years", "Too few months in common"
-_KINDS = [f"return_period_{kind}" for kind in ("and", "or", "kendall", "kendall_empirical")]
-_BEST_KINDS, _BEST_OF_EVENT = [f"best_{name}" for name in _KINDS[:2]], f"{_OF_EVENT}: best estimate"
+_BEST_OF_EVENT = f"{_OF_EVENT}: best estimate"
 _DESIGN, _TOO_COMMON = "the {return_period}-year drought", "Any drought is rarer than {return_period} years"
 _OF_DEFICIT = "{window} deficit that comes once in {return_period} years"
 _DRY = {name for names, *_ in SCHEMES.values() for name in names if is_drought(name)}
@@ -99,25 +99,25 @@ LAYERS = {
              one_png=True, judged_by="deficit", change="drawn"),
         Kind("design_deficit_percent", f"{_OF_DEFICIT}, against normal", "Deficit (% of normal)", _PERCENT,
              _TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="deficit_percent", change="stored"),
-        Kind("best_return_period_and", _BEST_OF_EVENT, _OF_KIND, _PERIOD, colours_of=_BEST_KINDS,
+        Kind("best_return_period_and", _BEST_OF_EVENT, _OF_KIND, _PERIOD,
              bounds_drawn=True, judged_by="best", change="drawn"),
-        Kind("best_return_period_or", _BEST_OF_EVENT, _OF_KIND, _PERIOD, colours_of=_BEST_KINDS, one_png=True,
+        Kind("best_return_period_or", _BEST_OF_EVENT, _OF_KIND, _PERIOD, one_png=True,
              judged_by="best", change="stored"),
         Kind("best_design_VARIABLE", f"Design {{variable}} of {_DESIGN} ({{kind}}): best estimate",
              undefined=_TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="design_best",
              change="stored"),
         Kind("best_worst_return_period_and", "Rarity of the worst drought: best estimate", _OF_KIND, _RARITY,
-             "No drought on record"),
+             "No drought on record", is_fact=True),
         Kind("best_ongoing_return_period_and", "Rarity of the drought under way: best estimate", _OF_KIND,
-             _RARITY, _NO_DROUGHT),
+             _RARITY, _NO_DROUGHT, is_fact=True),
         Kind("best_status", "Why a cell has no best estimate", drawn=False, zonal_mean=False),
-        Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, bounds_drawn=True,
+        Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, bounds_drawn=True,
              judged_by="copula", change="drawn"),
-        Kind("return_period_or", _OF_EVENT, _OF_KIND, _PERIOD, colours_of=_KINDS, judged_by="copula",
+        Kind("return_period_or", _OF_EVENT, _OF_KIND, _PERIOD, judged_by="copula",
              change="drawn"),
-        Kind("return_period_kendall", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS, judged_by="copula",
+        Kind("return_period_kendall", _OF_POINT, _OF_KIND, _PERIOD, judged_by="copula",
              change="stored"),
-        Kind("return_period_kendall_empirical", _OF_POINT, _OF_KIND, _PERIOD, colours_of=_KINDS,
+        Kind("return_period_kendall_empirical", _OF_POINT, _OF_KIND, _PERIOD,
              judged_by="copula"),
         Kind("return_period_VARIABLE", _OF_EVENT, _YEARS, _PERIOD, drawn=False, judged_by="copula"),
         Kind("conditional_return_period_VARIABLE",
@@ -134,13 +134,15 @@ LAYERS = {
         Kind("sdf_severity", f"Severity of {_DESIGN} with duration ≥ {{sdf_duration}}",
              *_VARIABLES["severity"], "So long a drought is rarer than {return_period} years",
              bounds_drawn=True, judged_by="design_copula", change="stored"),
-        Kind("worst_return_period_and", "Rarity of the worst drought", _OF_KIND, _RARITY),
+        Kind("worst_return_period_and", "Rarity of the worst drought", _OF_KIND, _RARITY, is_fact=True),
         Kind("worst_return_period", "The same by OR and by Kendall", _OF_KIND, _RARITY, drawn=False),
-        Kind("worst_year", "First year of the worst drought", "Year", _YEAR),
+        Kind("worst_year", "First year of the worst drought", "Year", _YEAR, is_fact=True),
         Kind("worst_VARIABLE", "Size of the worst drought", drawn=False),
-        Kind("ongoing_return_period_and", "Rarity of the drought under way", _OF_KIND, _RARITY, _NO_DROUGHT),
+        Kind("ongoing_return_period_and", "Rarity of the drought under way", _OF_KIND, _RARITY, _NO_DROUGHT,
+             is_fact=True),
         Kind("ongoing_return_period", "The same by OR and by Kendall", _OF_KIND, _RARITY, drawn=False),
-        Kind("ongoing_duration", "Its months so far", "Duration (months)", _WHOLE_MONTHS, _NO_DROUGHT),
+        Kind("ongoing_duration", "Its months so far", "Duration (months)", _WHOLE_MONTHS, _NO_DROUGHT,
+             is_fact=True),
         Kind("ongoing_VARIABLE", "Its other variables", drawn=False),
         Kind("dri", "Risk index", "Risk index (0 to 1)", _shares("YlOrBr", 0.1, 0.8, 0.05), change="drawn"),
         Kind("reliability", "Time out of drought", _SHARE, _shares("viridis", 0.3, 1, 0.05),
@@ -170,10 +172,11 @@ LAYERS = {
              rises_in_drought=False),
         Kind("dry_share", "Share of dry months", _SHARE, _shares("YlOrBr", 0.2, 0.8, 0.05), _NO_INDEX,
              change="drawn"),
-        Kind("rain_to_normal", _AHEAD, "Rain (mm)", _RAIN, _NO_INDEX, drawn_at=(1, 3, 6, 12)),
+        Kind("rain_to_normal", _AHEAD, "Rain (mm)", _RAIN, _NO_INDEX, drawn_at=(1, 3, 6, 12), is_fact=True),
         # At 12 months the one window left needs its median, so the chance is a half everywhere.
-        Kind("chance_of_normal", _AHEAD, "Chance", _shares("viridis"), _NO_INDEX, drawn_at=(1, 3, 6)),
-        Kind("jdi_floor", "Lowest value of the JDI", "JDI", _FLOOR, _NO_INDEX),
+        Kind("chance_of_normal", _AHEAD, "Chance", _shares("viridis"), _NO_INDEX, drawn_at=(1, 3, 6),
+             is_fact=True),
+        Kind("jdi_floor", "Lowest value of the JDI", "JDI", _FLOOR, _NO_INDEX, is_fact=True),
         Kind("cdi_weight", "Weight of {component} in the composite", "Weight", _WEIGHT, _NO_INDEX),
         Kind("cdi_variance_explained", "What the components share", "Share of the variance",
              _shares("cividis_r", 0.3, 1, 0.1), _NO_INDEX),
@@ -197,9 +200,9 @@ LAYERS = {
         Kind("SERIES_snht SERIES_pettitt SERIES_n_values", "Statistics, and years tested", drawn=False),
     ),
     "agreement.nc": (
-        Kind("SERIES_r2 SERIES_nse", "Skill of the grid", "", _SKILL, _APART),
-        Kind("SERIES_nrmse", "Its error", "", _ERROR, _APART),
-        Kind("SERIES_bias", "Its bias", "{units}", _DIFFERENCE, _APART),
+        Kind("SERIES_r2 SERIES_nse", "Skill of the grid", "", _SKILL, _APART, is_fact=True),
+        Kind("SERIES_nrmse", "Its error", "", _ERROR, _APART, is_fact=True),
+        Kind("SERIES_bias", "Its bias", "{units}", _DIFFERENCE, _APART, is_fact=True),
         Kind("SERIES_common_months", "Months compared", drawn=False),
     ),
 }
@@ -241,7 +244,7 @@ def kind_of(name: str) -> Kind:
 
 def _changed(kind: Kind, is_ratio: bool) -> Kind:
     scale: Scale
-    units, scale = "Ratio (below 1: more frequent)", Diverging("BrBG", scales.RATIOS, scales.RATIOS[2])
+    units, scale = "Ratio (below 1: more frequent)", Diverging("BrBG", scales.RATIOS, scales.RATIOS[3])
     if not is_ratio:
         units = f"Change: {kind.units[:1].lower()}{kind.units[1:]}"
         scale = _DIFFERENCE.browner_as_it_rises() if kind.rises_in_drought else _DIFFERENCE

@@ -47,7 +47,9 @@ def plot_map(layer: xr.DataArray, *, title: str | None = None) -> Figure:
             f"{layer.name or 'The layer'} has no value anywhere, so there is nothing to map. "
             "An index has none in its first months; for other results, see their status."
         )
-    colours = scale_of(layer).colours(layer.values)
+    scale, kind = scale_of(layer), kind_of(str(layer.name))
+    is_estimate = scale == kind.scale and not kind.is_fact  # whose pattern nothing has tested
+    colours = scale.colours(scale.spreads(layer.values, is_real=not is_estimate))
     kept = {} if geometry.STATION in layer.dims else one_in(math.ceil(max(layer.shape) / MOST_PIXELS), layer)
     status = has_value.copy(data=np.where(has_value, Status.FITTED, Status.NO_DATA)).isel(kept)
     sheet = MapSheet(marks_of(status), _credit(layer), metadata.is_synthetic(layer), blank="No value")

@@ -1,21 +1,23 @@
 """A single map of results, and the maps that share a folder."""
 
 import itertools
+import re
 import warnings
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import xarray as xr
-from numpy.typing import NDArray
 
 from geodrought.core import geometry, metadata
 from geodrought.core.status import Status
 from geodrought.plots.catalogue import Kind, kind_of, scale_for
+from geodrought.plots.colour_scales import Spread
 
 MOST_PIXELS = 1400  # cells along a grid's side that are drawn; a map is about 1,100 pixels wide
+# The words of a layer's name that tell apart the answers to one question.
+_VARIANTS = re.compile(r"(?<![^_])best_|_(and|or|kendall|empirical|lower|upper)(?![^_])|(?<=^cdi_weight)_.*")
 
 
 @dataclass(frozen=True)
@@ -24,10 +26,11 @@ class Layer:
     undefined: str  # what a fitted cell without a value means
     drawn: bool
     extrapolated: Callable[[], xr.DataArray] | None = None  # called when needed, to spare memory
-    siblings: Sequence[xr.DataArray] = ()  # layers that share its colours
     of_events: bool = False
     note: str = ""
-    pooled: NDArray[Any] | None = None  # the span that it shares with other periods
+    is_real: bool = False  # whether a test has shown that its pattern is more than chance
+    longest_told: float | None = None  # years; a longer return period is told as "more than" this
+    shared: Sequence[Spread] | None = None  # those of all the maps that have its colours
     status: xr.DataArray | None = None  # why its cells are blank, if the atlas's ``status`` does not say
     has_png: bool = True  # if it is drawn
 
@@ -40,20 +43,25 @@ class Layer:
         return kind_of(self.name)
 
     @property
-    def span(self) -> NDArray[Any]:
-        """The values that its colours must cover."""
-        if self.pooled is not None:
-            return self.pooled
-        return np.stack([typical(each).values for each in self.siblings or [self.array]])
+    def question(self) -> str:
+        """Its name without the estimator, the kind of return period and the end of an interval."""
+        return _VARIANTS.sub("", self.name)
+
+    @property
+    def spreads(self) -> list[Spread]:
+        return scale_for(self.name).spreads(typical(self.array).values, self.is_real or self.kind.is_fact)
 
     @property
     def marked(self) -> xr.DataArray | None:
         """Where its map says that it is extrapolated."""
         return None if self.extrapolated is None else typical(self.extrapolated()) >= 0.5
 
-    def span_for(self, fixed_colours: bool) -> NDArray[Any] | None:
+    def span_for(self, fixed_colours: bool) -> Sequence[Spread]:
         """What ``Scale.colours`` takes for it."""
-        return None if fixed_colours and scale_for(self.name).fixed else self.span
+        is_volume = self.array.attrs.get("units") == "m3"  # a river's deficit, which no fixed scale can hold
+        if fixed_colours and scale_for(self.name).fixed and not is_volume:
+            return ()
+        return self.spreads if self.shared is None else self.shared
 
 
 @dataclass(frozen=True)
@@ -65,12 +73,7 @@ class Atlas:
 
     @property
     def status(self) -> xr.DataArray:
-        """A cell of an ensemble counts as fitted if any member is."""
-        status = self.main["status"]
-        if extra := members(status):
-            is_fitted = (status == Status.FITTED).any(extra)
-            return status.max(extra, keep_attrs=True).where(~is_fitted, np.int8(Status.FITTED))
-        return status
+        return status_of(self.main["status"])
 
     @property
     def drawn(self) -> list[Layer]:
@@ -80,15 +83,21 @@ class Atlas:
         return numbers if members(self.main["status"]) else drawn
 
 
+def status_of(status: xr.DataArray) -> xr.DataArray:
+    """A cell of an ensemble counts as fitted if any member is."""
+    if extra := members(status):
+        is_fitted = (status == Status.FITTED).any(extra)
+        return status.max(extra, keep_attrs=True).where(~is_fitted, np.int8(Status.FITTED))
+    return status
+
+
 def on_one_scale(groups: Sequence[Sequence[Layer]]) -> list[list[Layer]]:
-    """The same layers, with common colours for those of the same name."""
-    if len(groups) == 1:
-        return [list(groups[0])]
-    spans: dict[str, list[NDArray[Any]]] = {}
+    """The same layers, with common colours for those of one question. Intervals only borrow them."""
+    spreads: dict[str, list[Spread]] = {}
     for layer in itertools.chain(*groups):
-        spans.setdefault(layer.name, []).append((values := layer.span)[np.isfinite(values)])
-    pooled = {name: np.concatenate(each) for name, each in spans.items()}
-    return [[replace(layer, pooled=pooled[layer.name]) for layer in group] for group in groups]
+        if not is_bound(layer.array):
+            spreads.setdefault(layer.question, []).extend(layer.spreads)
+    return [[replace(layer, shared=spreads.get(layer.question)) for layer in group] for group in groups]
 
 
 def one_in(step: int, cells: xr.DataArray) -> dict[Hashable, slice]:

@@ -1,6 +1,7 @@
 """What a layer's colours mean, for maps and the report; and as the QGIS style that goes with a GeoTIFF."""
 
 import itertools
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,8 +16,9 @@ from numpy.typing import NDArray
 from geodrought.core import metadata
 from geodrought.io.write.colours import FINE, QUALITATIVE, class_colours
 from geodrought.plots.catalogue import scale_for
+from geodrought.plots.colour_scales import Spread
 
-EXTRAPOLATED = "Extrapolated beyond twice the record's length"
+EXTRAPOLATED = "Extrapolated, and only a rough guide"
 _MOST_CAUTIONS = 9  # combinations with a colour of their own
 
 
@@ -42,8 +44,8 @@ def open_ends(breaks: NDArray[Any], values: NDArray[Any]) -> tuple[bool, bool]:
     return bool(breaks[0] != 0 or (values < 0).any()), bool(breaks[-1] != 1 or (values > 1).any())
 
 
-def bands_of(layer: xr.DataArray, span: NDArray[Any] | None) -> list[Band]:
-    """``span`` holds the values that the colours must cover; None takes the fixed breaks."""
+def bands_of(layer: xr.DataArray, span: Sequence[Spread]) -> list[Band]:
+    """``span`` holds what the colours must cover; an empty one takes the fixed breaks."""
     palette, norm = scale_for(str(layer.name)).colours(span)
     below, above = open_ends(norm.boundaries, layer.values)
     texts = [f"{each:g}".replace("-", "−") for each in norm.boundaries]
@@ -75,7 +77,7 @@ def classes_in(layer: xr.DataArray, values: NDArray[Any]) -> list[Class]:
     return classes
 
 
-def write_style(layer: xr.DataArray, span: NDArray[Any] | None, path: Path) -> None:
+def write_style(layer: xr.DataArray, span: Sequence[Spread], path: Path) -> None:
     """The breaks and colours that its map has for ``span``. QGIS applies NAME.qml when it opens NAME.tif."""
     root = Element("qgis", version="3.22", styleCategories="Symbology")
     renderer = SubElement(SubElement(root, "pipe"), "rasterrenderer", band="1", opacity="1", alphaBand="-1")

@@ -3,6 +3,7 @@
 import operator
 import re
 import textwrap
+from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -22,13 +23,13 @@ from geodrought.io.write.colours import NO_DATA, NOT_FITTED
 from geodrought.plots.basemap import SEA
 from geodrought.plots.catalogue import scale_for
 from geodrought.plots.cells_and_dots import Marks, Overlay, draw_raster
-from geodrought.plots.colour_scales import Colours
+from geodrought.plots.colour_scales import INK, Colours, Spread
 from geodrought.plots.figures import ShownFigure
 from geodrought.plots.legends import EXTRAPOLATED, classes_in, open_ends
 from geodrought.spatial.raster import Raster
 
 _DPI = 170
-_LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.6, 0.85, 1.02  # inches around the map
+_LEFT, _RIGHT, _TOP, _BOTTOM = 0.65, 1.6, 0.85, 1.36  # inches around the map
 _WIDEST, _TALLEST = 6.4, 6.2
 _UNDEFINED = "white"
 _ARROWS = {(True, True): "both", (True, False): "min", (False, True): "max", (False, False): "neither"}
@@ -43,7 +44,7 @@ class MapSheet:
 
     def __init__(self, marks: Marks, credit: str, synthetic: bool, blank: str = "No data") -> None:
         self._marks, self._frame, self._blank = marks, marks.frame, blank
-        self._has_data, self._fitted = marks.status != Status.NO_DATA, marks.status == Status.FITTED
+        self._has_data = marks.status != Status.NO_DATA
         width = min(_WIDEST, _TALLEST / self._frame.aspect)
         self._map_size = width, width * self._frame.aspect
         self._size = max(_LEFT + width + _RIGHT, 7.4), _BOTTOM + self._map_size[1] + _TOP
@@ -63,13 +64,13 @@ class MapSheet:
         layer: xr.DataArray,
         path: Path,
         subtitle: str,
-        span: NDArray[Any] | None,
+        span: Sequence[Spread],
         *rest: Any,
         run: Any = operator.call,
     ) -> None:
         """Write a PNG of what ``draw`` draws, which takes the other arguments, and clear the sheet.
 
-        The colours cover the values in ``span``, or fixed breaks if that is None. ``run`` calls the function
+        The colours cover ``span``, or the fixed breaks if that is empty. ``run`` calls the function
         that compresses the picture, and may do so on another thread.
         """
         if self._labels:
@@ -90,11 +91,12 @@ class MapSheet:
         undefined: str = "Undefined",
         surface: xr.DataArray | None = None,
         note: str = "",
+        status: xr.DataArray | None = None,
     ) -> list[Any]:
         """Draw ``layer``, hatched where ``extrapolated``, and return what that adds to the sheet.
 
         Classes have colours of their own. ``undefined`` is the legend's text for fitted cells with no
-        value. ``surface`` goes under the stations, in their colours.
+        value. ``surface`` goes under the stations, in their colours. ``status`` is the layer's own, if any.
         """
         values = np.where(self._has_data, self._marks.values(layer), np.nan)
         title = re.sub(r" (?=≥|\d|month)", "\N{NO-BREAK SPACE}", layer.attrs["long_name"])
@@ -112,12 +114,13 @@ class MapSheet:
             raster = Raster.of(surface)
             drawn.append(draw_raster(self._axes, self._frame, raster, raster.array.values, colours))
         note = textwrap.fill(note, int(16 * (self._size[0] - _LEFT)))
-        drawn.append(self._text(0.34, note, size=8, color="#444444"))
+        drawn.append(self._text(_BOTTOM - 0.5, note, size=8, color=INK, va="top", linespacing=1.1))
+        fitted = (self._marks.status if status is None else self._marks.values(status)) == Status.FITTED
         blank, are_dots = np.isnan(values) & self._has_data, self._marks.noun == "stations"
         for cells, colour, label in (
             (~self._has_data & are_dots, NO_DATA, f"Station with {self._blank.lower()}"),
-            (blank & ~self._fitted, NOT_FITTED, "Not fitted"),
-            (blank & self._fitted, _UNDEFINED, undefined),
+            (blank & ~fitted, NOT_FITTED, "Not fitted"),
+            (blank & fitted, _UNDEFINED, undefined),
         ):
             if cells.any():
                 shown = np.where(cells, 0.0, np.nan)

@@ -10,11 +10,12 @@ from geodrought.core import metadata
 from geodrought.core.errors import counted, some_of
 from geodrought.core.geometry import STATION
 from geodrought.core.status import Quality, Status
-from geodrought.io.stored_results import scenarios
 from geodrought.io.variables.known_variables import ROLES
 from geodrought.plots.layers import members, number_text
 
 SIGNIFICANT = 0.05
+EXTRAPOLATION = 2  # a return period over this many times the record's length is marked
+_FARTHEST = 10  # times the length of its record; no figure is given for a longer return period
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
 _SERIES = {
     "precip": "precipitation",
@@ -107,10 +108,40 @@ def median(layer: xr.DataArray) -> float:
     return float(np.median(values)) if values.size else np.nan
 
 
-def year_text(value: float) -> str:
+def rounded_text(value: float) -> str:
+    """To two digits, which is as much as a record can bear."""
+    short = float(f"{value:.2g}")
+    return f"{short:,.0f}" if abs(short) >= 10 or not short else f"{short:#.2g}"
+
+
+def record_years(risk: xr.Dataset) -> float:
+    """Those with an index, at a typical place."""
+    return median(risk["valid_months"].where(risk["valid_months"] > 0)) / 12
+
+
+def longest_told(record: float) -> float:
+    """The longest return period that ``record`` years give a figure for, rounded down to 100, 200, 500, …"""
+    most = _FARTHEST * np.fmax(record, 1)
+    power = 10 ** np.floor(np.log10(most))
+    return float(max(rung * power for rung in (1, 2, 5) if rung * power <= most))
+
+
+def year_text(value: float, record: float) -> str:
+    """A return period from ``record`` years."""
     if np.isnan(value):
         return "not fitted"
-    return "1,000,000+" if value >= 1e6 else f"{value:,.{0 if value >= 100 else 1}f}"
+    most = longest_told(record)
+    return f"more than {most:,.0f}" if value > most else rounded_text(value)
+
+
+def doubt_text(years: float, record: float) -> str:
+    """Follows a return period from ``record`` years."""
+    return " (extrapolated)" if EXTRAPOLATION * record < years <= longest_told(record) else ""
+
+
+def deficit_unit(deficit: xr.DataArray) -> str:
+    """As it follows a number."""
+    return "%" if "percent" in str(deficit.name) else f" {unit_text(deficit.attrs['units'])}"
 
 
 def month_text(label: str) -> str:
@@ -156,12 +187,6 @@ def with_own_label(label: str, own: str | None) -> str:
 def unit_text(units: str) -> str:
     text = units.replace("degC", "°C").replace("year-1", "per year").replace("/month", " a month")
     return "" if text == "1" else text
-
-
-def middle_scenario(risk: xr.Dataset) -> tuple[int, str]:
-    """The one that a sentence reports: its position, and its drought in words."""
-    events = scenarios(risk)
-    return (position := (len(events) - 1) // 2), drought_text(events[position])
 
 
 def left_out(status: xr.DataArray) -> list[str]:

@@ -15,16 +15,17 @@ from geodrought.indices.classes import is_drought
 from geodrought.indices.composite import COMPONENT, EXPLAINED, WEIGHT
 from geodrought.indices.jdi.index import FLOOR, HORIZON, MONTH, RECOVERY
 from geodrought.io.stored_results import scenarios
-from geodrought.plots.layers import members, number_text
+from geodrought.plots.layers import members
 from geodrought.workflow.analysis.index_job import CLASS_IN_MONTH, DRY
+from geodrought.workflow.analysis.layers import headline
 from geodrought.workflow.analysis.results import Change, Results
+from geodrought.workflow.estimates import Estimate, estimates
 from geodrought.workflow.phrases import (
     SIGNIFICANT,
-    event_text,
+    drought_text,
     how_many,
     index_label,
     median,
-    middle_scenario,
     notices,
     noun,
     series_label,
@@ -32,11 +33,10 @@ from geodrought.workflow.phrases import (
     spread,
     unit_text,
     which,
-    year_text,
 )
+from geodrought.workflow.risk_summary import of_risk
 
 OUTLOOK_MONTHS = 3  # the horizon that is put into words
-_WEAK = 0.5  # a correlation with the target below this explains under a quarter of its variance
 
 
 def of_cells(flags: xr.Dataset, outcome: str, label: str | None = None) -> list[str]:
@@ -54,7 +54,7 @@ def of_results(results: Results, label: str | None) -> list[str]:
     if results.risk is None:
         lines = of_cells(results.main, "with an index", label)
     else:
-        lines = of_cells(results.risk, "fitted", label) + _of_risk(results.risk)
+        lines = of_cells(results.risk, "fitted", label) + of_risk(results.risk)
     if results.conditions is None:
         return lines
     return lines + of_companions(results.conditions) + _of_months(results.conditions)
@@ -83,13 +83,6 @@ def outlook(then: xr.Dataset) -> tuple[str, str]:
     return spread(rain, ",.0f", " mm"), spread(chance, ".0%")
 
 
-def rejections(risk: xr.Dataset) -> dict[str, xr.DataArray]:
-    """Where the bootstrap, if there was one, rejects each part of the model."""
-    tests = {f"{name} marginal": f"{name}_ks" for name in risk["variable"].values} | {"copula": "copula_cvm"}
-    names = {part: f"{test}_p_value" for part, test in tests.items()}
-    return {part: risk[name] <= SIGNIFICANT for part, name in names.items() if name in risk}
-
-
 def _of_months(conditions: xr.Dataset) -> list[str]:
     lines = []
     for month in conditions[MONTH].values:
@@ -103,44 +96,6 @@ def _of_months(conditions: xr.Dataset) -> list[str]:
     return lines
 
 
-def _years(layer: xr.DataArray) -> str:
-    return spread(layer, year_text, " years")
-
-
-def _of_risk(risk: xr.Dataset) -> list[str]:
-    fitted = risk["status"] == Status.FITTED
-    if not fitted.any():
-        return []
-    lines = []
-    if "domain_copula" in risk.attrs:
-        marginals = zip(risk["variable"].values, risk.attrs["domain_marginals"].split(), strict=True)
-        listed = ", ".join(f"{family} {name}" for name, family in marginals)
-        lines.append(f"Families for the whole domain: {listed}, {risk.attrs['domain_copula']} copula")
-    for position, event in enumerate(scenarios(risk)):
-        own, drought = risk.isel(scenario=position), event_text(event, " and ").replace("≥", ">=")
-        lines.append(f"A drought with {drought}: every {_years(own['return_period_and'])}")
-        if "return_period_and_lower" in own and (lower := own["return_period_and_lower"]).notnull().any():
-            ends = [year_text(float(each.median())) for each in (lower, own["return_period_and_upper"])]
-            interval = f"{100 * lower.attrs['confidence']:g} % interval: {' to '.join(ends)} years"
-            lines.append(f"  {interval} (medians)" if int(fitted.sum()) > 1 else f"  {interval}")
-    for level in risk["probability_level"].values if "probability_level" in risk.dims else ():
-        years = _years(risk["level_return_period_and"].sel(probability_level=level))
-        lines.append(f"A drought beyond the {number_text(level)} quantile of every variable: every {years}")
-    lines.append(f"The worst drought on record: every {_years(risk['worst_return_period_and'])}")
-    if (ongoing := risk["ongoing_return_period_and"]).notnull().any():
-        count = how_many(ongoing.notnull())
-        lines.append(f"A drought under way, in {count}: so far, every {_years(ongoing)}")
-    for period in risk["return_period"].values if "return_period" in risk.dims else ():
-        if (lacking := fitted & (risk["mean_interarrival"] >= 12 * period)).any():
-            design = f"{number_text(period)}-year design event"
-            lines.append(f"No {design} in {how_many(lacking)}: any drought is rarer there")
-    for part, rejected in rejections(risk).items():
-        if rejected.any():
-            where = how_many(rejected) + which(rejected)
-            lines.append(f"The bootstrap rejects the {part} at the 5 % level in {where}")
-    return [f"  {line}" for line in (*lines, weights_text(risk["dri"])) if line]
-
-
 def of_files(written: Path, shown_as: object) -> list[str]:
     """What the folder ``written`` holds."""
     parts = sorted(each.name for each in written.iterdir() if each.suffix in (".nc", ".zarr"))
@@ -149,20 +104,6 @@ def of_files(written: Path, shown_as: object) -> list[str]:
         if (written / name).is_dir():
             parts.append(f"{len(list((written / name).glob(f'*.{ending}')))} {kind} in {name}/")
     return [f"  Wrote {shown_as}: {', '.join(parts)}"]
-
-
-def weights_text(dri: xr.DataArray) -> str:
-    """Empty unless the weights were fitted."""
-    if "target" not in (attrs := dri.attrs):
-        return ""
-    first, second, third = (f"{weight:.2f}" for weight in attrs["weights"])
-    doubt = "" if attrs["target_correlation"] >= _WEAK else " That is too weak for the weights to mean much."
-    return (
-        f"The risk index weighs the time in drought by {first}, slow recovery by {second} and depth by "
-        f"{third}, to follow {attrs['target']}. On a scale of 0 to 1 it misses that by "
-        f"{attrs['target_rmse']:.3f}, against {attrs['target_rmse_of_equal_weights']:.3f} with equal "
-        f"weights; their correlation is {attrs['target_correlation']:.2f}.{doubt}"
-    )
 
 
 def change_findings(change: Change) -> Iterator[str]:
@@ -176,12 +117,16 @@ def change_findings(change: Change) -> Iterator[str]:
         elif first.conditions is not None and results.conditions is not None:
             yield _of_dry_months(first.conditions, results.conditions, own)
         if first.risk is not None and results.risk is not None and scenarios(first.risk):
-            yield _of_return_periods(first.risk, results.risk, own)
-    if DIFFERING not in change.atlas.main:
-        risks = (each.risk for each in change.periods.values() if each.risk is not None)
+            yield _of_return_periods(first.risk, results.risk)
+    risks = [each.risk for each in change.periods.values() if each.risk is not None]
+    if risks or DIFFERING not in change.atlas.main:
         counts = [median(risk["n_events"].where(risk["valid_months"] > 0)) for risk in risks]
         few = f"With about {counted(round(min(counts)), 'drought')} in a period, much" if counts else "Much"
-        yield f"The changes between periods are not tested. {few} of a change can be chance."
+        alike = ", even one that many places share, since they share their droughts"
+        alike = alike if change.atlas.main["status"].size > 1 else ""
+        yield f"The changes between periods are not tested. {few} of a change can be chance{alike}."
+    if change.is_own and DIFFERING not in change.atlas.main:
+        yield "Each period is calibrated on itself, so this cannot show whether the climate has dried."
 
 
 def _among(more: str, drier: xr.DataArray, both: xr.DataArray, those: str) -> str:
@@ -197,17 +142,17 @@ def _of_dry_months(first: xr.Dataset, later: xr.Dataset, change: xr.Dataset) -> 
     return f"{after:.0%} of months were dry in {period}, against {before:.0%} in {reference}{where}."
 
 
-def _of_return_periods(first: xr.Dataset, later: xr.Dataset, change: xr.Dataset) -> str:
-    reference, period = first.attrs["period"], later.attrs["period"]
-    position, drought = middle_scenario(first)
-    ratio = change["ratio_return_period_and"].isel(scenario=position)
-    if not ratio.count():
-        return f"No {noun(change)} has return periods for both {reference} and {period} to compare."
-    years = (each["return_period_and"].isel(scenario=position) for each in (first, later))
-    before, after = (year_text(median(each.where(ratio.notnull()))) for each in years)
-    where = _among("more often", ratio < 1, ratio.notnull(), "fitted in both")
-    periods = f"every {after} years in {period}, against {before} in {reference}"
-    return f"A drought of {drought} comes {periods}{where}."
+def _of_return_periods(first: xr.Dataset, later: xr.Dataset) -> str:
+    reference, period, position = first.attrs["period"], later.attrs["period"], headline(first, "scenario")
+    is_best = all(any(each.is_best for each in estimates(risk)) for risk in (first, later))
+    old, new = Estimate(first, is_best), Estimate(later, is_best)
+    before, after = (each["return_period_and"].isel(scenario=position) for each in (old, new))
+    if not (both := before.notnull() & after.notnull()).any():
+        return f"No {noun(first)} has return periods for both {reference} and {period} to compare."
+    then, now = old.years(median(before.where(both))), new.years(median(after.where(both)))
+    where = _among("it is shorter", after < before, both, "fitted in both")
+    subject = f"By the {new.name}, a drought of {drought_text(scenarios(first)[position])}"
+    return f"{subject} has a return period of {now} years in {period}, against {then} in {reference}{where}."
 
 
 def diagnostic_findings(found: xr.Dataset) -> list[str]:
@@ -227,12 +172,18 @@ def diagnostic_findings(found: xr.Dataset) -> list[str]:
 def _of_trend(found: xr.Dataset, name: str, tested: xr.DataArray) -> str:
     slope, is_real = found[f"{name}_sen_slope"], found[f"{name}_hamed_rao_p_value"] <= SIGNIFICANT
     unit = " ".join(["", *unit_text(slope.attrs["units"]).removesuffix("per year").split(), "a decade"])
-    pace = spread(10 * slope, lambda value: f"{float(f'{value:.2g}'):+g}", unit)
-    falls, rises = (share_of(is_real & side, tested) for side in (slope < 0, slope > 0))
-    verdict = f"It falls significantly at {falls}, and rises at {rises}"
+    pace = f"{float(f'{10 * median(slope):.2g}'):+g}{unit}"
+    subject, test = f"Yearly {series_label(name)}", "corrected Mann-Kendall test"
     if int(tested.sum()) == 1:
-        verdict = f"That is {'' if is_real.any() else 'not '}significant"
-    return f"Yearly {series_label(name)} changes by {pace}. {verdict} (corrected Mann-Kendall test)."
+        verdict = "That is significant" if is_real.any() else "That cannot be told from chance"
+        return f"{subject} has a slope of {pace}. {verdict} ({test})."
+    falls, rises = (is_real & side for side in (slope < 0, slope > 0))
+    return (
+        f"{subject} has a slope of {pace} at a typical {noun(found)}. It falls significantly at "
+        f"{share_of(falls, tested)}, and rises at {int(rises.sum()):,} ({test}). With no trend, chance gives "
+        f"about one {noun(found)} in {round(2 / SIGNIFICANT)} each way, and at times far more, since "
+        "neighbours go together."
+    )
 
 
 def _of_breaks(found: xr.Dataset, name: str, tested: xr.DataArray) -> str:
@@ -243,7 +194,8 @@ def _of_breaks(found: xr.Dataset, name: str, tested: xr.DataArray) -> str:
         return f"SNHT and Pettitt's test share no break in {subject} ({how_many(tested)})."
     when = spread(found[f"{name}_snht_break_year"].where(broken), ".0f")
     where = f" at {share_of(broken, tested)}{which(broken)}" if int(tested.sum()) > 1 else ""
-    return f"SNHT and Pettitt's test find a break in {subject}{where}; in {when}. A trend can look like one."
+    doubt = "A trend or a long dry spell can look like one, and chance gives up to one in twenty."
+    return f"SNHT and Pettitt's test find a break in {subject}{where}; in {when}. {doubt}"
 
 
 def agreement_findings(found: xr.Dataset) -> list[str]:

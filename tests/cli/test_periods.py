@@ -50,7 +50,7 @@ def test_shared_periods_are_slices_of_one_index_and_the_change_is_their_ratio(sh
     dry = (index < 0).where(index.notnull())
     rise = dry.sel(time=SECOND).mean("time") - dry.sel(time=FIRST).mean("time")
     np.testing.assert_allclose(change.change_dry_share, rise, atol=1e-6)
-    assert "more often at 5 of 5 cells fitted in both" in summary and "can be chance" in summary
+    assert "shorter at 5 of 5 cells fitted in both" in summary and "can be chance" in summary
 
 
 def test_a_cell_with_no_data_in_a_period_says_so(shared):

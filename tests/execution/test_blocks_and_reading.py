@@ -17,6 +17,7 @@ from geodrought.execution.computing import block_count
 from geodrought.io import stored_results as stored
 from geodrought.io.grids import spool, window
 from geodrought.io.write import datasets, geotiff
+from geodrought.plots.catalogue import scale_for
 from geodrought.plots.maps import MapSheet
 from geodrought.workflow.analysis import sources
 from geodrought.workflow.outputs import map_files
@@ -246,7 +247,7 @@ def test_a_very_large_grid_is_drawn_from_every_few_cells(command, tmp_path, monk
     gd.run_recipe(recipe, cru_file(tmp_path / "pre.nc", rain(12, (7, 9))), out=tmp_path)
     whole = xr.load_dataset(tmp_path / "spi_12/conditions.nc").class_in_month[0]
     np.testing.assert_array_equal(drawn[0][0], whole[1::3, 1::3])
-    assert drawn[0][1].size == whole.size, "the colours span every cell"
+    assert drawn[0][1] == scale_for("class_2010-08").spreads(whole.values, False), "they span every cell"
 
 
 def with_prefix(tests):

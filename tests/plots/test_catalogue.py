@@ -27,7 +27,7 @@ def test_every_promised_layer_has_a_record():
     ],
 )
 def test_brown_is_drier(name, rises):
-    palette, _ = scale_for(name).colours(None)
+    palette, _ = scale_for(name).colours(())
     red, _, blue, _ = palette.get_over()
     assert (red > blue) == rises
 

@@ -63,7 +63,8 @@ def test_stations_keep_their_names_as_text_which_any_size_of_picture_can_place()
 )
 def test_colours_span_values_that_their_name_does_not_lead_one_to_expect(name, low, high):
     layer = xr.DataArray(np.linspace(low, high, 9), name=name)
-    breaks = scale_of(layer).colours(layer.values)[1].boundaries
+    scale = scale_of(layer)
+    breaks = scale.colours(scale.spreads(layer.values, True))[1].boundaries
     assert breaks[0] <= low and high <= breaks[-1] and (np.diff(breaks) > 0).all()
     assert len(set(np.digitize(layer, breaks))) >= (5 if low < high else 1)
 

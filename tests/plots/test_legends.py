@@ -13,7 +13,7 @@ from geodrought.plots.legends import write_style
 @pytest.fixture
 def renderer(tmp_path):
     def of(layer):
-        write_style(layer, layer.values, tmp_path / "layer.qml")
+        write_style(layer, scale_for(layer.name).spreads(layer.values, True), tmp_path / "layer.qml")
         return ElementTree.parse(tmp_path / "layer.qml").find("pipe/rasterrenderer")
 
     return of
@@ -28,7 +28,7 @@ def colour_in_qgis(renderer, value):
 @pytest.mark.parametrize("name", ["return_period_and", "change_dri"])
 def test_values_between_on_and_beyond_the_breaks_have_the_map_s_colours(renderer, name):
     layer = xr.DataArray(np.geomspace(3, 40, 50), name=name)
-    palette, norm = scale_for(name).colours(layer.values)
+    palette, norm = scale_for(name).colours(scale_for(name).spreads(layer.values, True))
     style = renderer(layer)
     for value in (*layer.values, *norm.boundaries, 0, 1e9):
         assert colour_in_qgis(style, value) == to_hex(palette(norm(value)))

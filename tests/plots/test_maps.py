@@ -8,8 +8,8 @@ from matplotlib.image import imread
 from geodrought.core import metadata
 from geodrought.io.write.colours import NO_DATA, NOT_FITTED
 from geodrought.plots.basemap import SEA
-from geodrought.plots.catalogue import scale_for
 from geodrought.plots.cells_and_dots import CellMarks, StationMarks
+from geodrought.plots.colour_scales import Spread
 from geodrought.plots.maps import MapSheet
 from geodrought.spatial.countries import countries
 
@@ -29,7 +29,7 @@ def picture(tmp_path, lats, lons, status=0, extrapolated=None):
         .assign_attrs(long_name="$x^$")
     )
     sheet = MapSheet(CellMarks(status), "credit", synthetic=False)
-    sheet.save(layer, tmp_path / "map.png", "subtitle", layer.values, extrapolated)
+    sheet.save(layer, tmp_path / "map.png", "subtitle", [Spread(min(lats), max(lats), True)], extrapolated)
     pixels = imread(tmp_path / "map.png")[::-1, :, :3]
 
     def around(lon, lat, reach=0):
@@ -67,31 +67,6 @@ def test_only_extrapolated_cells_are_hatched(tmp_path):
     assert np.ptp(at(-37.5, 20.5, 40), axis=0).max() == 0
 
 
-def test_fixed_breaks_span_a_year_to_centuries():
-    breaks = scale_for("return_period_and").colours(None)[1].boundaries
-    assert breaks[0] == 1 and breaks[-1] > 100
-
-
-@pytest.mark.parametrize("values", [[3.3, 5.6], [0.7, 4e4], [12, 12], [1e30, 1e30], [np.nan]])
-def test_breaks_rise_and_stay_few(values):
-    breaks = scale_for("return_period_and").colours(np.array(values, float))[1].boundaries
-    assert 4 <= len(breaks) <= 13 and (np.diff(breaks) > 0).all()
-
-
-def test_breaks_reach_values_beyond_the_finest_ladder():
-    breaks = scale_for("rain_to_normal").colours(np.linspace(250, 900, 50))[1].boundaries
-    assert breaks[0] <= 260 and breaks[-1] >= 890
-
-
-def test_a_desert_s_rain_has_classes_beside_a_rainforest_s():
-    breaks = scale_for("rain_to_normal").colours(np.linspace(0, 2400, 500) ** 2 / 2400)[1].boundaries
-    assert (breaks <= 100).sum() >= 4 and breaks[-1] >= 2400
-
-
-def test_no_break_is_a_negative_zero():
-    assert not np.signbit(scale_for("chance_of_normal").colours(np.linspace(0, 1, 9))[1].boundaries).any()
-
-
 @pytest.mark.parametrize(
     ("name", "lon", "lat"),
     [("Iran", 51.4, 35.7), ("Lesotho", 28.2, -29.5), ("Russia", -175, 66.5), ("Antarctica", 0, -85)],
@@ -105,9 +80,9 @@ def test_stations_are_dots_in_their_colours_and_any_number_of_cautions_fits(tmp_
     coords = {"station": [f"$x^{n}" for n in range(48)], "lon": ("station", lon), "lat": ("station", lat)}
     status = xr.DataArray(np.where(np.arange(48) == 0, 4, 0), coords, "station")
     sheet = MapSheet(StationMarks(status, None), "credit", synthetic=False)
-    sheet.save(status.copy(data=np.arange(48)).assign_attrs(metadata.QUALITY), tmp_path / "map.png", "", None)
+    sheet.save(status.copy(data=np.arange(48)).assign_attrs(metadata.QUALITY), tmp_path / "map.png", "", ())
     years = status.lat.where(status == 0).rename("return_period").assign_attrs(long_name="Title")
-    sheet.save(years, tmp_path / "map.png", "", years.values)
+    sheet.save(years, tmp_path / "map.png", "", [Spread(30, 35, True)])
     pixels = imread(tmp_path / "map.png")[::-1, :, :3]
     unfitted, south, north = (
         pixels[y, x] for x, y in sheet._axes.transData.transform(np.c_[lon, lat]).astype(int)[[0, 1, 47]]

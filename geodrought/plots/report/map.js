@@ -29,7 +29,7 @@
 
   // What a layer shows at a cell: its colour, its text, and its entry in the legend.
   function look(shown, at) {
-    const status = stored(0, at), value = stored(shown.row, at);
+    const status = stored(shown.status ?? 0, at), value = stored(shown.row, at);
     if (status === data.noData) return data.keys.noData;
     if (shown.classes) {
       const own = shown.classes.find(each => value in each.names);
@@ -37,7 +37,8 @@
     } else if (!Number.isNaN(value)) {
       const band = shown.bands.find(each => each.top === null || value < Math.fround(each.top));
       const grouped = !shown.name.endsWith("_year");
-      const text = rounded(value).toLocaleString("en", { maximumSignificantDigits: data.digits, useGrouping: grouped });
+      const written = number => number.toLocaleString("en", { maximumSignificantDigits: data.digits, useGrouping: grouped });
+      const text = value > (shown.most ?? Infinity) ? `more than ${written(shown.most)}` : written(rounded(value));
       return { ...band, text: text.replace("-", "−") + shown.unit };
     }
     if (status) return { ...data.keys.notFitted, text: `Not fitted: ${data.statuses[status]}` };
@@ -122,7 +123,8 @@
       item.append(label);
     }
     element("map-title").textContent = layer.title;
-    element("map-note").textContent = [group.about, layer.note].filter(Boolean).join(" ");
+    element("map-verdict").textContent = layer.note;
+    element("map-note").textContent = group.about;
   }
 
   function placeName(at) {

@@ -17,7 +17,7 @@ from geodrought.core.status import Status
 from geodrought.io.write.colours import NO_DATA, NOT_FITTED
 from geodrought.plots.basemap import SEA, Frame
 from geodrought.plots.cells_and_dots import Marks, StationMarks, marks_of
-from geodrought.plots.layers import Atlas, Layer, one_in, typical
+from geodrought.plots.layers import Atlas, Layer, one_in, status_of, typical
 from geodrought.plots.legends import EXTRAPOLATED, bands_of, classes_in
 from geodrought.plots.report.page import Map
 
@@ -60,13 +60,14 @@ def map_of(atlases: Sequence[tuple[str, Atlas]], fixed_colours: bool) -> Map:
 
 
 def _group(atlas: Atlas, marks: Marks, kept: Mapping[Hashable, slice], fixed_colours: bool) -> dict[str, Any]:
-    """Row 0 is the status. Each layer has a row, and another if some of it is extrapolated."""
+    """Row 0 is the status. Each layer has a row, and others for its extrapolated cells and its own status."""
 
     def row(array: xr.DataArray) -> NDArray[np.float32]:
         return marks.values(array.isel(kept, missing_dims="ignore")).astype(np.float32).ravel()
 
     rows, has_data = [row(atlas.status)], atlas.status != Status.NO_DATA
     layers: list[dict[str, Any]] = []
+    statuses: dict[Hashable, int] = {}
     for layer in atlas.drawn:
         array = typical(layer.array).where(has_data)
         layers.append({**_described(layer, array, fixed_colours), "row": len(rows)})
@@ -74,6 +75,11 @@ def _group(atlas: Atlas, marks: Marks, kept: Mapping[Hashable, slice], fixed_col
         if (marked := layer.marked) is not None and marked.any():
             layers[-1]["marks"] = len(rows)
             rows.append(row(marked))
+        if layer.status is not None:
+            if layer.status.name not in statuses:
+                statuses[layer.status.name] = len(rows)
+                rows.append(row(status_of(layer.status)))
+            layers[-1]["status"] = statuses[layer.status.name]
     return {"layers": layers, "packed": _packed(np.concatenate(rows))}
 
 
@@ -82,7 +88,7 @@ def _described(layer: Layer, array: xr.DataArray, fixed_colours: bool) -> dict[s
     title, unit = attrs["long_name"].replace("≥ ", "≥\N{NO-BREAK SPACE}"), attrs.get("units")
     found = {"name": layer.name, "title": title, "legend": attrs.get("legend", "")}
     found["unit"] = f" {unit}" if unit in ("years", "months", "mm") else ""
-    found |= {"undefined": layer.undefined, "note": layer.note}
+    found |= {"undefined": layer.undefined, "note": layer.note, "most": layer.longest_told}
     if metadata.class_names(layer.array):
         return found | {"classes": [*map(asdict, classes_in(layer.array, array.values))]}
     bands = bands_of(array, layer.span_for(fixed_colours))

@@ -20,9 +20,17 @@ from geodrought.io.stored_results import scenarios
 from geodrought.plots.catalogue import kind_of
 from geodrought.plots.layers import Layer, is_bound, is_return_period, number_text
 from geodrought.workflow.analysis.index_job import CLASS_IN_MONTH, DRY, FREQUENCY
-from geodrought.workflow.phrases import amount_text, event_text, unit_text
+from geodrought.workflow.phrases import (
+    EXTRAPOLATION,
+    amount_text,
+    event_text,
+    longest_told,
+    noun,
+    record_years,
+    unit_text,
+)
+from geodrought.workflow.verdicts import UNTESTED, Verdict, note_on, verdict_on
 
-EXTRAPOLATION = 2  # a return period over this many times the record's length is marked
 # What stands for a drought's variable, and for a dimension of the questions, in a layer's name.
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
 _QUESTIONS = {"sdf_duration": "d", "return_period": "t", "within_years": "n", "probability_level": "p"}
@@ -32,7 +40,12 @@ _FLOOR_NOTE = "Where the empirical JDI's floor is above −2, no drought can rea
 
 
 def layer_of(
-    array: xr.DataArray, words: Mapping[str, Any] | None = None, drawn: bool = True, **options: Any
+    array: xr.DataArray,
+    words: Mapping[str, Any] | None = None,
+    drawn: bool = True,
+    verdict: Verdict = UNTESTED,
+    note: str = "",
+    **options: Any,
 ) -> Layer:
     """As the record of its name describes it. ``words`` fill that record's fields."""
     kind, attrs = kind_of(str(array.name)), array.attrs
@@ -41,7 +54,8 @@ def layer_of(
     title = kind.title.format(**fields) if "{" in kind.title else fields["long_name"]
     drawn = drawn and kind.drawn and (not kind.drawn_at or fields["label"] in kind.drawn_at)
     array = array.assign_attrs(long_name=title, legend=kind.units.format(**fields))
-    return Layer(array, kind.undefined.format(**fields), drawn, **options)
+    note = f"{note_on(array, verdict)} {note}".strip()
+    return Layer(array, kind.undefined.format(**fields), drawn, note=note, is_real=verdict.is_real, **options)
 
 
 def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
@@ -59,7 +73,7 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
     for label, share in slices(conditions, FREQUENCY, DROUGHT_CLASS, ""):
         yield layer_of(share, {"label": label, "class": metadata.class_text(label)}, note=note)
     for label, weight in slices(conditions, WEIGHT, COMPONENT, ""):
-        yield layer_of(weight, {COMPONENT: label}, siblings=[*conditions[WEIGHT].transpose(COMPONENT, ...)])
+        yield layer_of(weight, {COMPONENT: label})
     if DISTANCE in conditions:
         worst = conditions[DISTANCE].max(SEASON, keep_attrs=True).rename(f"max_{DISTANCE}")
         yield layer_of(worst.assign_attrs(long_name=kind_of(DISTANCE).title))
@@ -118,11 +132,10 @@ def _risk_layer(
     }
     years = values if is_return_period(array) else asked.get("return_period")
     is_lesser = "return_period" in at and years != risk["return_period"].max()
-    first, *others = kind.colours_of or [answer]  # an answer also shares its colours with its bounds
-    siblings = [each for each in (first, *others, f"{first}_lower", f"{first}_upper") if each in risk]
-    shared = [risk[each].isel(at) for each in siblings] if len(siblings) > 1 else ()
     drawn = not end or (kind.bounds_drawn and not is_lesser)
-    options: dict[str, Any] = {"siblings": shared, "of_events": True}
+    options: dict[str, Any] = {"verdict": verdict_on(risk, kind.judged_by, at), "of_events": True}
+    if is_return_period(array):
+        options["longest_told"] = longest_told(record_years(risk))
     if years is not None:
         options["extrapolated"] = partial(_is_extrapolated, risk, is_best(array), years)
     if is_best(array):
@@ -130,6 +143,8 @@ def _risk_layer(
     if kind.one_png:
         options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
     layer = layer_of(values, words, drawn, **options)
+    if f"{stored_best.BEST}status" in risk and not is_best(array) and (kind.judged_by or years is not None):
+        layer.array.attrs["long_name"] += f": per-{noun(risk)} copula"
     if end:
         layer.array.attrs["long_name"] += f": {end} end of the {100 * array.attrs['confidence']:g} % interval"
     return layer

@@ -22,7 +22,16 @@ from geodrought.core.status import Status
 from geodrought.execution.runner import Runner
 from geodrought.execution.timeline import Progress
 from geodrought.io.write.tables import write_csv
-from geodrought.plots.layers import MOST_PIXELS, Atlas, Layer, members, number_text, one_in, typical
+from geodrought.plots.layers import (
+    MOST_PIXELS,
+    Atlas,
+    Layer,
+    members,
+    number_text,
+    one_in,
+    status_of,
+    typical,
+)
 from geodrought.spatial.interpolation import FEWEST_STATIONS, METHODS, Pixels, usable_stations
 from geodrought.workflow.phrases import dashed
 
@@ -77,11 +86,13 @@ class _Drawer:
                 surface, note = self.surfaces.get(layer.name), layer.note
                 if surface is not None:
                     method = METHODS[surface.attrs["interpolation"]]
-                    note = f"By {method}. Leave-one-out error: {_error_text(surface)}. {note}".strip()
+                    note = f"{note} Drawn by {method}. Leave-one-out error: {_error_text(surface)}.".strip()
                 path, subtitle = self.folder / f"{layer.name}.png", self.subtitles[layer.of_events]
                 marked = None if (cells := layer.marked) is None else cells.isel(kept)
                 shown, span = typical(layer.array.isel(kept)), layer.span_for(self.fixed_colours)
-                sheet.save(shown, path, subtitle, span, marked, layer.undefined, surface, note, run=meanwhile)
+                own = None if layer.status is None else status_of(layer.status).isel(kept)
+                about = marked, layer.undefined, surface, note, own
+                sheet.save(shown, path, subtitle, span, *about, run=meanwhile)
                 if status.size > MOST_PIXELS**2 / 10:
                     gc.collect()  # matplotlib's images are freed only this way
                 progress(done / len(layers))

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import xarray as xr
 
@@ -10,6 +10,7 @@ from geodrought.core import metadata
 from geodrought.core.errors import collecting
 from geodrought.core.status import Status
 from geodrought.execution.timeline import Progress
+from geodrought.frequency.stored_best import DEFICITS
 from geodrought.indices.catalogue import INDICES
 from geodrought.plots.layers import Atlas, number_text
 from geodrought.plots.report.map_data import map_of
@@ -19,8 +20,9 @@ from geodrought.recipe.schema import Diagnostics, Recipe
 from geodrought.workflow.analysis.chosen_cells import chosen_places, usual_places
 from geodrought.workflow.analysis.results import ReportedAnalysis
 from geodrought.workflow.analysis.sources import Sources
+from geodrought.workflow.estimates import estimates
 from geodrought.workflow.phrases import dashed, how_many, notices
-from geodrought.workflow.report import findings, tables
+from geodrought.workflow.report import findings, risk_findings, tables
 from geodrought.workflow.report.charts import Charts
 
 _MOST_CHARTED = 6  # analyses, unless places are chosen; each adds about half a megabyte
@@ -131,10 +133,11 @@ class Report:
                 atlases.append((f"{analysis.title}, {dashed(atlas.main.attrs['period'])}", atlas))
             atlases += [(f"{analysis.title}, change", analysis.change.atlas)] if analysis.change else []
         atlases += [(atlas.main.attrs["title"], atlas) for atlas, _ in self.checks]
-        atlases = [(title, atlas) for title, atlas in atlases if atlas.drawn]
+        atlases = [(title, _deficit_first(atlas)) for title, atlas in atlases if atlas.drawn]
         if not atlases:
             return [Text("There is no map, since the data have no coordinates that one can show.", "aside")]
-        return [map_of(atlases, self.recipe.output.fixed_colours)]
+        tests = self._each(lambda analysis: risk_findings.pattern_table(estimates(analysis.whole.risk)))
+        return [map_of(atlases, self.recipe.output.fixed_colours), *tests]
 
     def _charts(self, progress: Progress) -> list[Block]:
         main, asked = self.analyses[0].whole.main, self.recipe.output.charts_at
@@ -164,6 +167,12 @@ class Report:
             opening = "" if len(some) == every else f"{', '.join(some)}. "
             items.append(f"{opening}{notice}.".replace("..", "."))
         return [Bullets(items) if items else Text("The checks found nothing to report.")]
+
+
+def _deficit_first(atlas: Atlas) -> Atlas:
+    """The deficits of the return period that stands for all open the map."""
+    layers = sorted(atlas.layers, key=lambda each: not (each.name.startswith(DEFICITS) and each.has_png))
+    return replace(atlas, layers=layers)
 
 
 def _references(analyses: Sequence[ReportedAnalysis], tests: Diagnostics | None) -> list[str]:
@@ -200,6 +209,7 @@ def _settings(main: xr.Dataset) -> dict[str, str]:
     found = {title: attrs[key] for key, title in _SHOWN.items() if key in attrs}
     found |= {f"Marginals tried for {name}": attrs[f"{name}_candidates"] for name in names}
     if "dri" in main:
+        found["Best estimate"] = next((each.estimator for each in estimates(main) if each.is_best), "none")
         found["Weights of the risk index"] = " ".join(f"{each:.2f}" for each in main["dri"].attrs["weights"])
     words = {"true": "yes", "false": "no"}
     return {

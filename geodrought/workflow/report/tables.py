@@ -14,19 +14,23 @@ from geodrought.diagnostics.agreement import DIFFERING, OTHER_CLASS, TABLE
 from geodrought.indices.classes import DROUGHT_CLASS, is_drought
 from geodrought.io.stored_results import scenarios
 from geodrought.plots.charts.index import plot_shares
-from geodrought.plots.layers import members
+from geodrought.plots.layers import members, number_text
 from geodrought.plots.report.page import Block, Part, Pictures, Table, Text
 from geodrought.spatial.drought_extent import COUNTED
 from geodrought.workflow.analysis.index_job import DRY, FREQUENCY
-from geodrought.workflow.analysis.layers import EXTRAPOLATION
+from geodrought.workflow.analysis.layers import headline
 from geodrought.workflow.analysis.results import Change, ReportedAnalysis, Results
+from geodrought.workflow.estimates import Estimate, estimates
 from geodrought.workflow.phrases import (
     SIGNIFICANT,
     dashed,
+    deficit_unit,
+    doubt_text,
     drought_text,
     median,
     month_text,
     noun,
+    rounded_text,
     share_of,
     spread,
     which,
@@ -35,11 +39,17 @@ from geodrought.workflow.phrases import (
 
 _WIDESPREAD, _ROWS = 0.25, 8
 _ONE_A_YEAR = "Of the cells whose worst drought began in the same year, the one hit hardest."
-_SHARED = "The periods share one calibration, so a drier period shows as more drought."
+_OF_RECORD = "These are facts of the record. They do not show which places are more prone to drought."
+_SHARED = (
+    "The periods share one calibration, so a drier period shows as more drought. Outside the calibration "
+    "years, extreme months are somewhat more common even if the climate is the same."
+)
+_UNTESTED = "The differences are not tested, and can be chance."
 _OWN = (
     "Each period is calibrated on itself, so each has about as many dry months as wet ones. The differences "
     "show what the choice of years does, and not whether the climate has dried."
 )
+_PICKED = "The worst of many places is rare at its own place, but less so for the domain as a whole."
 _FEW_DROUGHTS = 30
 
 
@@ -77,25 +87,33 @@ def _episodes(extent: xr.DataArray) -> Block:
 def _of_places(risk: xr.Dataset, events: xr.Dataset) -> Block:
     """Every drought of the stations; of a grid, or a saved model, each cell's worst."""
     first = dict.fromkeys(members(risk["status"]), 0)
-    risk, names = risk.isel(first), ("duration", "severity", "return_period_and", "year")
-    source = events.isel(first) if events else xr.Dataset({name: risk[f"worst_{name}"] for name in names})
+    risk, events, every = risk.isel(first), events.isel(first) if events else events, estimates(risk)
+    periods = {each.name: "best_" if each.is_best else "" for each in every}
+    names = ["duration", "severity", "year"]
+    source = events.copy() if events else xr.Dataset({name: risk[f"worst_{name}"] for name in names})
+    for name, prefix in periods.items():
+        source[name] = (
+            events[f"{prefix}return_period_and"] if events else risk[f"{prefix}worst_return_period_and"]
+        )
     severity, rows = source["severity"], []
     order = np.argsort(-severity.fillna(-1).values, axis=None, kind="stable")[: int(severity.count())]
     if STATION not in risk.dims:  # neighbours share a drought
         order = order[np.sort(np.unique(source["year"].values.ravel()[order], return_index=True)[1])]
     for position in order[:_ROWS]:
         at = dict(zip(severity.dims, np.unravel_index(position, severity.shape), strict=True))
-        own, months = source.isel(at), int(risk["valid_months"].isel(at, missing_dims="ignore"))
+        own, record = source.isel(at), float(risk["valid_months"].isel(at, missing_dims="ignore")) / 12
         start = month_text(month_label(months_of(own["start"].values[None])[0])) if events else ""
-        years = float(own["return_period_and"])
-        rarity = "over 1,000" if years > 1000 else year_text(years)  # more digits would be make-believe
-        rarity += " (extrapolated)" if years > EXTRAPOLATION * months / 12 else ""
+        rarities = (
+            year_text(x, record) + doubt_text(x, record) for x in (float(own[name]) for name in periods)
+        )
         size = f"{own['duration']:.0f}", f"{own['severity']:.1f}"
-        rows.append([geometry.place_text(own), start or f"{own['year']:.0f}", *size, rarity])
-    header = [noun(risk).title(), "Began", "Months", "Severity", "As bad comes every (years)"]
-    note = "" if STATION in risk.dims else _ONE_A_YEAR
-    note += " These are of the ensemble's first member." if first else ""
-    return Table(f"The most severe droughts at any one {noun(risk)}", header, rows, note)
+        rows.append([geometry.place_text(own), start or f"{own['year']:.0f}", *size, *rarities])
+    header = [noun(risk).title(), "Began", "Months", "Severity"]
+    header += [f"Return period by the {name} (years)" for name in periods]
+    notes = [] if STATION in risk.dims else [_ONE_A_YEAR]
+    notes += ["These are of the ensemble's first member."] if first else []
+    notes += [_OF_RECORD, _PICKED] if risk["status"].size > 1 else []
+    return Table(f"The most severe droughts on record at any one {noun(risk)}", header, rows, " ".join(notes))
 
 
 def periods(analyses: Sequence[ReportedAnalysis]) -> list[Block]:
@@ -117,10 +135,13 @@ def periods(analyses: Sequence[ReportedAnalysis]) -> list[Block]:
 
 def _figures(change: Change) -> Table:
     columns = [_column(results) for results in change.periods.values()]
-    rows = [[name, *(column.get(name, "") for column in columns)] for name in columns[0]]
+    names = dict.fromkeys(name for column in columns for name in column)
+    rows = [[name, *(column.get(name, "") for column in columns)] for name in names]
     status = change.atlas.main["status"]
-    note = f"Medians of the {noun(status)}s with results in that period; shares of months are means."
-    return Table("Each period", ["", *map(dashed, change.periods)], rows, note if status.size > 1 else "")
+    note = f"Medians of the {noun(status)}s with results in that period; shares of months are means. "
+    return Table(
+        "Each period", ["", *map(dashed, change.periods)], rows, (note if status.size > 1 else "") + _UNTESTED
+    )
 
 
 def _column(results: Results) -> dict[str, str]:
@@ -135,11 +156,23 @@ def _column(results: Results) -> dict[str, str]:
         found["Droughts"] = f"{median(risk['n_events']):g}"
         for name, title in (("duration", "Mean duration (months)"), ("severity", "Mean severity")):
             found[title] = f"{median(risk[f'mean_{name}']):.1f}"
-        found["Risk index"] = f"{median(risk['dri']):.3f}"
-        for position, event in enumerate(scenarios(risk)):
-            for kind in ("and", "or"):
-                years = median(risk[f"return_period_{kind}"].isel(scenario=position))
-                found[f"{kind.upper()} period of {drought_text(event)} (years)"] = year_text(years)
+        found["Risk index"] = f"{median(risk['dri']):.2f}"
+    for estimate in estimates(risk):
+        found |= _answers(estimate)
+    return found
+
+
+def _answers(estimate: Estimate) -> dict[str, str]:
+    risk, found = estimate.risk, {}
+    if "design_deficit" in estimate:
+        deficit = estimate["design_deficit"].isel(return_period=headline(risk, "return_period"))
+        title = f"{number_text(float(deficit['return_period']))}-year deficit"
+        found[title] = rounded_text(median(deficit)) + deficit_unit(deficit) if deficit.count() else ""
+    for position, event in enumerate(scenarios(risk)):
+        for kind in ("and", "or"):
+            years = median(estimate[f"return_period_{kind}"].isel(scenario=position))
+            title = f"{kind.upper()} period of {drought_text(event)}, by the {estimate.name} (years)"
+            found[title] = estimate.years(years)
     return found
 
 
@@ -164,12 +197,12 @@ def fit_quality(analysis: ReportedAnalysis) -> list[Block]:
     first, second = risk["variable"].values[:2]
     droughts = risk["n_events"].where(fitted)
     text = (
-        f"A model was fitted at {share_of(fitted, risk['status'] != Status.NO_DATA)} with data, to "
+        f"A copula was fitted at {share_of(fitted, risk['status'] != Status.NO_DATA)} with data, to "
         f"{spread(droughts, '.0f', ' droughts')}. Kendall's τ between {first} and {second} is "
-        f"{spread(risk['kendall_tau'], '.2f')}."
+        f"{median(risk['kendall_tau']):.2f}{Estimate(risk, False).where}."
     )
     if droughts.median() < _FEW_DROUGHTS:
-        text += " So few droughts leave long return periods rough, and give the tests little power."
+        text += " So few droughts leave its long return periods rough, and give the tests little power."
     parts = {name.capitalize(): (f"{name}_family", f"{name}_ks_p_value") for name in risk["variable"].values}
     parts["Copula"] = "copula_family", "copula_cvm_p_value"
     is_tested = parts["Copula"][1] in risk

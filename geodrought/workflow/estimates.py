@@ -1,0 +1,93 @@
+"""The answers of one estimator in ``risk.nc``, as the summary and the report tell them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+
+import xarray as xr
+
+from geodrought.core.status import Status
+from geodrought.frequency import stored_best
+from geodrought.plots.catalogue import kind_of
+from geodrought.workflow.phrases import doubt_text, longest_told, median, noun, record_years, year_text
+from geodrought.workflow.verdicts import Verdict, verdict_on
+
+_METHODS = {"simulated": "a long simulated record", "pooled": "a copula pooled with its neighbours"}
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """Its answers go by the names of the per-cell copula's, without ``best_``."""
+
+    risk: xr.Dataset
+    is_best: bool
+
+    def __contains__(self, name: str) -> bool:
+        return self._stored(name) in self.risk
+
+    def __getitem__(self, name: str) -> xr.DataArray:
+        return self.risk[self._stored(name)]
+
+    def _stored(self, name: str) -> str:
+        if name.startswith(stored_best.DEFICITS):
+            return name if self.is_best else ""
+        return stored_best.BEST + name if self.is_best else name
+
+    @property
+    def name(self) -> str:
+        return "best estimate" if self.is_best else f"per-{noun(self.risk)} copula"
+
+    @property
+    def estimator(self) -> str:
+        return str(self["worst_return_period_and"].attrs["estimator"]) if self.is_best else "copula"
+
+    @property
+    def method(self) -> str:
+        return _METHODS.get(self.estimator, f"each {noun(self.risk)}'s own droughts")
+
+    @cached_property
+    def fitted(self) -> xr.DataArray:
+        return self["status"] == Status.FITTED
+
+    @property
+    def has_several(self) -> bool:
+        return int(self.fitted.sum()) > 1
+
+    @property
+    def where(self) -> str:
+        """Follows a median."""
+        return f" at a typical {noun(self.risk)}" if self.has_several else ""
+
+    @cached_property
+    def record(self) -> float:
+        """The years of a typical one."""
+        return record_years(self.risk)
+
+    def verdict(self, name: str, at: Mapping[str, int]) -> Verdict:
+        return verdict_on(self.risk, kind_of(self._stored(name)).judged_by, at)
+
+    def years(self, value: float) -> str:
+        return year_text(value, self.record)
+
+    def doubt(self, years: float) -> str:
+        return doubt_text(years, self.record)
+
+    def recurs(self, years: xr.DataArray) -> str:
+        """Such as 'comes back about every 8.1 years at a typical cell'."""
+        usual = median(years)
+        how = "has a return period of" if usual > longest_told(self.record) else "comes back about every"
+        return f"{how} {self.years(usual)} years{self.doubt(usual)}{self.where}"
+
+    def design_event(self, position: int) -> dict[str, float]:
+        """The medians for one return period, to two digits; or nothing, if any drought is rarer."""
+        names = [name for name in self.risk["variable"].values if f"design_{name}" in self]
+        values = {name: self[f"design_{name}"].isel(return_period=position) for name in names}
+        if not all(each.notnull().any() for each in values.values()):
+            return {}
+        return {name: float(f"{median(each):.2g}") for name, each in values.items()}
+
+
+def estimates(risk: xr.Dataset | None) -> list[Estimate]:
+    """Those that have answers anywhere. The first leads."""
+    both = () if risk is None else (Estimate(risk, True), Estimate(risk, False))
+    return [each for each in both if "status" in each and each.fitted.any()]

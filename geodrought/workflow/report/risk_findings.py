@@ -1,0 +1,230 @@
+"""The report's findings on deficits and return periods. They name places only where a pattern is real."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+
+import numpy as np
+import xarray as xr
+
+from geodrought.core import geometry
+from geodrought.core.errors import counted
+from geodrought.io.stored_results import scenarios
+from geodrought.plots.layers import number_text, typical
+from geodrought.plots.report.page import Block, Table
+from geodrought.workflow.analysis.layers import headline
+from geodrought.workflow.estimates import Estimate
+from geodrought.workflow.phrases import deficit_unit, drought_text, median, noun, rounded_text, share_of
+from geodrought.workflow.risk_summary import rejections, weights_text
+from geodrought.workflow.verdicts import UNTESTED, Verdict
+
+_SPAN = 10  # years within which a drought's chance is given
+_DEFICITS = {"design_deficit": "In water", "design_deficit_percent": "Against normal"}
+
+
+def of_estimates(every: Sequence[Estimate]) -> list[str]:
+    """The first estimate leads."""
+    lead = every[0]
+    lines = [*_of_deficits(lead), *_of_scenario(lead), *_of_design(lead), *_of_worst(lead)]
+    for each in every[1:]:
+        lines += _of_scenario(each)
+    if not every[-1].is_best:
+        lines += [*_of_levels(every[-1]), *_of_rejections(every[-1])]
+    if weights := weights_text(lead.risk["dri"]):
+        lines.append(f"{weights} {UNTESTED.of_pattern}")
+    return [*lines, *_of_gaps(lead)]
+
+
+def of_ongoing(estimate: Estimate) -> list[str]:
+    years = estimate["ongoing_return_period_and"]
+    if not years.notnull().any():
+        return []
+    lasted = counted(round(median(estimate.risk["ongoing_duration"].where(years.notnull()))), "month")
+    rarity = f"By the {estimate.name}, such a drought {estimate.recurs(years)}."
+    if not estimate.has_several:
+        return [f"The record ends in a drought that has lasted {lasted}. {rarity}"]
+    where = f"a run of dry months is under way at {share_of(years.notnull(), estimate.fitted)}"
+    return [f"When the record ends, {where}. Typically it has lasted {lasted}. {rarity}"]
+
+
+def _ends(layer: xr.DataArray, text_of: Callable[[float], str]) -> list[str]:
+    """The least and the greatest value, each with its place. No place stands for others that round alike."""
+    layer, ends = typical(layer), []
+    values = np.sort(layer.values[layer.notnull().values])
+    for at, (value, runner_up) in ((layer.argmin(...), values[:2]), (layer.argmax(...), values[:-3:-1])):
+        others = " and elsewhere" if text_of(value) == text_of(runner_up) else ""
+        ends.append(f"{text_of(value)} (at {geometry.place_text(layer.isel(at))}{others})")
+    return ends
+
+
+def _pattern(estimate: Estimate, name: str, at: Mapping[str, int], text_of: Callable[[float], str]) -> str:
+    """What follows a map's median: its range between places if the pattern is real, and the verdict."""
+    layer, verdict = estimate[name].isel(at), estimate.verdict(name, at)
+    if int(typical(layer).count()) < 2:
+        return ""
+    if not verdict.is_real:
+        return f" {verdict.text}" + (
+            " Use this one figure for the whole domain." if verdict.is_tested else ""
+        )
+    return f" It ranges from {' to '.join(_ends(layer, text_of))}. {verdict.text}"
+
+
+def _of_deficits(estimate: Estimate) -> Iterator[str]:
+    if "design_deficit" not in estimate:
+        return
+    at = {"return_period": headline(estimate.risk, "return_period")}
+    water, share = (estimate[name].isel(at) for name in _DEFICITS)
+    years = float(water["return_period"])
+    once = f"once in {number_text(years)} years{estimate.doubt(years)}"
+    subjects = f"The {water.attrs['window']} deficit that comes {once}", "Against the normal, that deficit"
+    for subject, name, layer in zip(subjects, _DEFICITS, (water, share), strict=True):
+        if layer.notnull().any():
+            text_of = _amounts(layer)
+            usual = f"{subject} is {text_of(median(layer))}{estimate.where}."
+            yield usual + _pattern(estimate, name, at, text_of)
+
+
+def _amounts(deficit: xr.DataArray) -> Callable[[float], str]:
+    return lambda value: rounded_text(value) + deficit_unit(deficit)
+
+
+def _of_scenario(estimate: Estimate) -> Iterator[str]:
+    if not (events := scenarios(estimate.risk)):
+        return
+    at = {"scenario": headline(estimate.risk, "scenario")}
+    drought, years = drought_text(events[at["scenario"]]), estimate["return_period_and"].isel(at)
+    pattern = _pattern(estimate, "return_period_and", at, lambda value: f"{estimate.years(value)} years")
+    yield f"By the {estimate.name}, a drought of {drought}, or worse, {estimate.recurs(years)}.{pattern}"
+
+
+def _of_design(estimate: Estimate) -> Iterator[str]:
+    risk = estimate.risk
+    if "return_period" in risk.dims and (
+        event := estimate.design_event(n := headline(risk, "return_period"))
+    ):
+        years, kind = float(risk["return_period"][n]), estimate[f"design_{next(iter(event))}"].attrs["kind"]
+        once = f"once in {number_text(years)} years{estimate.doubt(years)}"
+        once += f", by the {kind.upper()} period," if kind != "and" else ""
+        yield f"The drought to plan for {once} is one of {drought_text(event)}{estimate.where}."
+
+
+def _of_worst(estimate: Estimate) -> Iterator[str]:
+    if (years := estimate["worst_return_period_and"]).notnull().any():
+        yield f"A drought as bad as the worst on record {estimate.recurs(years)}."
+
+
+def _of_levels(copula: Estimate) -> Iterator[str]:
+    risk = copula.risk
+    for level in risk["probability_level"].values if "probability_level" in risk.dims else ():
+        own, names = risk.sel(probability_level=level), ", ".join(risk["variable"].values)
+        yield (
+            f"By the {copula.name}, a drought in the worst {1 - level:.0%} by each of {names} "
+            f"{copula.recurs(own['level_return_period_and'])}. "
+            f"Of all droughts, {median(own['level_probability_or']):.0%} are so by at least one."
+        )
+
+
+def _of_rejections(copula: Estimate) -> Iterator[str]:
+    if parts := rejections(copula.risk):
+        rejected = xr.Dataset(parts).to_dataarray().any("variable")
+        if rejected.sum() > 0.3 * copula.fitted.sum():
+            cause = "a test of fit rejects part of the model"
+            cause += f" at {share_of(rejected, copula.fitted)}" if copula.has_several else ""
+            yield f"Take the {copula.name}'s return periods with care: {cause}. See Fit quality."
+
+
+def _of_gaps(estimate: Estimate) -> Iterator[str]:
+    first, last = map(int, estimate.risk.attrs["period"].split("-"))
+    if (share := estimate.record / (last - first + 1)) < 0.8:
+        known = f"Only {share:.0%} of the months have an index{estimate.where}"
+        yield f"{known}, so the figures rest on about {estimate.record:.0f} years. See the notices."
+
+
+def tables(every: Sequence[Estimate]) -> list[Block]:
+    found = [_deficit_table(each) for each in every if "design_deficit" in each]
+    found += [_scenario_table(each) for each in every if scenarios(each.risk)]
+    return [each for each in found if each.rows]
+
+
+def _figures(
+    estimate: Estimate, name: str, at: Mapping[str, int], text_of: Callable[[float], str]
+) -> tuple[str, dict[str, str]]:
+    """One map's median, and the columns of its interval and its range."""
+    layer, columns = estimate[name].isel(at), {}
+    if f"{name}_lower" in estimate:
+        ends = (text_of(median(estimate[f"{name}_{side}"].isel(at))) for side in ("lower", "upper"))
+        columns[f"{estimate[f'{name}_lower'].attrs['confidence']:.0%} interval"] = " to ".join(ends)
+    if estimate.has_several:
+        verdict, places = estimate.verdict(name, at), typical(layer)
+        span = (
+            f": {text_of(float(places.min()))} to {text_of(float(places.max()))}" if verdict.is_real else ""
+        )
+        columns[f"Differences between {noun(layer)}s"] = verdict.label + span
+    return text_of(median(layer)), columns
+
+
+def _table(caption: str, estimate: Estimate, rows: Sequence[Mapping[str, str]]) -> Table:
+    header = [*rows[0]] if rows else []
+    note = f"Medians of the {noun(estimate.risk)}s." if estimate.has_several else ""
+    return Table(caption, header, [[*row.values()] for row in rows], note)
+
+
+def _deficit_table(estimate: Estimate) -> Table:
+    rows = []
+    for position, years in enumerate(estimate.risk["return_period"].values):
+        at, row = {"return_period": position}, {"Once in (years)": number_text(years) + estimate.doubt(years)}
+        # A period that is too short for most places would be told by the few that have a value.
+        if 2 * estimate["design_deficit"].isel(at).count() <= estimate.fitted.sum():
+            continue
+        for name, title in _DEFICITS.items():
+            if estimate[name].notnull().any():
+                row[title], others = _figures(estimate, name, at, _amounts(estimate[name]))
+                row |= {f"{column} ({title.lower()})": text for column, text in others.items()}
+        rows.append(row)
+    return _table(f"The {estimate['design_deficit'].attrs['window']} deficit to plan for", estimate, rows)
+
+
+def _scenario_table(estimate: Estimate) -> Table:
+    rows = []
+    for position, event in enumerate(scenarios(estimate.risk)):
+        at = {"scenario": position}
+        usual = median(estimate["return_period_and"].isel(at))
+        years, others = _figures(estimate, "return_period_and", at, estimate.years)
+        row = {"A drought of at least": drought_text(event).capitalize()}
+        row |= {"Return period (years)": years + estimate.doubt(usual)} | others
+        chance = f"{1 - np.exp(-_SPAN / usual):.0%}"
+        row[f"Chance in {_SPAN} years"] = {"0%": "under 1%", "100%": "over 99%"}.get(chance, chance)
+        for kind, label in (("or", "OR"), ("kendall", "Kendall")):
+            if (name := f"return_period_{kind}") in estimate:
+                row[f"{label} period"] = estimate.years(median(estimate[name].isel(at)))
+        rows.append(row)
+    return _table(f"How often each drought comes back, by the {estimate.name}", estimate, rows)
+
+
+def tested_maps(estimate: Estimate) -> dict[str, Verdict]:
+    """By their titles: those of each scenario, and of the return period that stands for all."""
+    risk, found = estimate.risk, {}
+    if "return_period" in risk.dims:
+        at = {"return_period": (n := headline(risk, "return_period"))}
+        titles = {name: f"deficit {title.lower()}" for name, title in _DEFICITS.items()}
+        for name, title in (titles | {"design_severity": "design event"}).items():
+            if name in estimate:
+                found[f"{number_text(risk['return_period'].values[n])}-year {title}"] = estimate.verdict(
+                    name, at
+                )
+    for position, event in enumerate(scenarios(risk)):
+        verdict = estimate.verdict("return_period_and", {"scenario": position})
+        found[f"Return period of {drought_text(event)}"] = verdict
+    return {title: verdict for title, verdict in found.items() if verdict.is_tested}
+
+
+def pattern_table(every: Sequence[Estimate]) -> list[Block]:
+    rows = []
+    for estimate in every:
+        for title, verdict in tested_maps(estimate).items():
+            measures = verdict.agreement, verdict.by_chance, verdict.deviance
+            texts = ("" if np.isnan(each) else f"{each:.2f}".replace("-", "−") for each in measures)
+            rows.append([title, estimate.name.capitalize(), verdict.label, *texts])
+    header = ["Map", "By", "Its pattern", "The halves agree at", "Chance reaches", "Held-out deviance"]
+    note = (
+        "A deviance of 1 or more means that the map predicts no better than one number for the whole domain."
+    )
+    return [Table("Which patterns are real", header, rows, note)] if rows else []

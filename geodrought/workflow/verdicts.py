@@ -1,0 +1,83 @@
+"""Whether a map's pattern is real, from the measures of skill in ``risk.nc``, in words.
+
+A pattern is real only if the two halves of the record agree on it better than they do by chance.
+"""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import xarray as xr
+
+from geodrought.core import metadata
+from geodrought.plots.catalogue import kind_of
+
+_CLEARLY = 0.05  # a deviance nearer than this to 1 says little either way
+_FACT = "This map describes the record. It does not show which places are more prone to drought."
+
+
+@dataclass(frozen=True)
+class Verdict:
+    agreement: float = np.nan
+    by_chance: float = np.nan  # the 95th percentile of the agreement in climates with no pattern
+    deviance: float = np.nan  # 1 is as good as one number for the whole domain
+    obstacle: str = ""  # why a test that was tried could not be made
+
+    @property
+    def is_tested(self) -> bool:
+        return not np.isnan(self.agreement + self.by_chance)
+
+    @property
+    def is_real(self) -> bool:
+        return self.agreement > self.by_chance
+
+    @property
+    def label(self) -> str:
+        return "Real" if self.is_real else "May be chance" if self.is_tested else "Not tested"
+
+    @property
+    def text(self) -> str:
+        return f"{self.of_pattern} {self.of_prediction}".strip()
+
+    @property
+    def of_pattern(self) -> str:
+        if not self.is_tested:
+            why = f"could not be tested ({self.obstacle})" if self.obstacle else "is not tested"
+            return f"The pattern {why}, so differences between places may be chance."
+        digits = 2 if abs(self.agreement - self.by_chance) >= 0.01 else 3
+        outcome = "is real" if self.is_real else "cannot be told from chance"
+        halves = f"the two halves of the record agree on it at {self.agreement:.{digits}f}"
+        return f"The pattern {outcome}: {halves}, and chance reaches {self.by_chance:.{digits}f}."
+
+    @property
+    def of_prediction(self) -> str:
+        if np.isnan(deviance := round(self.deviance, 2)):
+            return ""
+        if deviance < 1:
+            how = "better" if deviance <= 1 - _CLEARLY else "hardly better"
+        else:
+            how = "worse" if deviance > 1 + _CLEARLY else "no better"
+        flat = f"than one number for the whole domain (held-out deviance {deviance:.2f})"
+        return f"The map of one half predicts the other's droughts {how} {flat}."
+
+
+UNTESTED = Verdict()
+
+
+def verdict_on(risk: xr.Dataset, key: str, at: Mapping[str, int]) -> Verdict:
+    """``key`` is a layer's ``judged_by``, and ``at`` the position of its scenario or return period."""
+    names = [f"{measure}_{key}" for measure in ("pattern_agreement", "chance_agreement", "held_out_deviance")]
+    if names[0] not in risk:
+        return UNTESTED
+    measures = [risk[name].isel(at, missing_dims="ignore") if name in risk else None for name in names]
+    reasons = (each.attrs.get("comment", "") for each in measures[:2] if each is not None and each.isnull())
+    reason = next(filter(None, reasons), "").rstrip(".")
+    agreement, by_chance, deviance = (np.nan if each is None else float(each) for each in measures)
+    return Verdict(agreement, by_chance, deviance, reason[:1].lower() + reason[1:])
+
+
+def note_on(layer: xr.DataArray, verdict: Verdict) -> str:
+    """What stands beside a map. Classes need nothing, and nor does a map of one place."""
+    if metadata.class_names(layer) or layer.size == 1:
+        return ""
+    return _FACT if kind_of(str(layer.name)).is_fact else verdict.text
