@@ -98,6 +98,7 @@ def risk(
     index: Indices = None,
     scale: Scales = None,
     threshold: Annotated[float, option("VALUE", "A month with an index below this is dry.")] = 0.0,
+    idle: Annotated[str, option("RULE", "skip rainless seasons in droughts, or count them.")] = "skip",
     save_calibration: SaveCalibration = False,
     no_maps: NoMaps = False,
     **shared: Any,
@@ -105,7 +106,7 @@ def risk(
     """Map return periods, design events and drought risk."""
     with running(shared) as command:
         analysis = analysis_section(index, scale, shared) | {"save_calibration": save_calibration}
-        analysis |= {"events": {"threshold": threshold}} | frequency_sections(shared)
+        analysis |= {"events": {"threshold": threshold, "idle": idle}} | frequency_sections(shared)
         _run(command, input_section(inputs, shared), out, no_maps, analysis, shared)
 
 

@@ -1,7 +1,8 @@
 """Drought events by run theory (Yevjevich 1967).
 
 A drought is a run of D months with the index z below a threshold z₀. Its severity is S = Σ(z₀ − z), in the
-index's units times months. Its peak is the largest of those terms, and its intensity S/D.
+index's units times months. Its peak is the largest of those terms, and its intensity S/D. The idle steps of
+a rainless season are neither dry nor wet.
 """
 
 import math
@@ -22,6 +23,8 @@ from geodrought.core.months import MonthAxis, month_starts, plain_dates
 from geodrought.core.numerics.special import TINY, normal_cdf
 from geodrought.core.status import Quality
 from geodrought.events.gap_weights import gap_weights
+from geodrought.events.greatest_deficit import GREATEST_DEFICIT, greatest_deficit
+from geodrought.events.idle_steps import IDLE_RULES, IdleRule, idle_rule, mark_idle_steps
 
 SEVERITIES = ("deficit", "absolute")
 MONTHS = "months"
@@ -45,6 +48,7 @@ def find_events(
     min_duration: int = 1,
     merge_gap: int = 0,
     severity: str = "deficit",
+    idle: str = "skip",
 ) -> xr.Dataset:
     """Cut an index into droughts: runs of months below ``threshold`` (Yevjevich 1967).
 
@@ -69,13 +73,18 @@ def find_events(
         the severity.
     severity
         A dry month adds threshold − index (``"deficit"``) or |index| (``"absolute"``).
+    idle
+        A month is idle if its window has no rain or flow, as in at least half of the calibration years.
+        With ``"skip"`` it neither starts nor ends a drought, adds no severity, and adds to the duration
+        only between two dry months. ``"count"`` takes it as dry or wet by its value.
 
     Returns
     -------
     Along ``event``, padded with NaN: ``duration`` and ``interarrival`` in months, ``severity``, ``peak``,
     ``intensity``, the first and last dry months ``start`` and ``end``, and ``incomplete`` (1 if the run
     touches a gap or an end of the record). Per cell: ``n_events``, ``valid_months``, ``ongoing`` (1 if
-    the last drought reaches the last month), ``mean_depth`` (see ``risk_index``) and ``quality``.
+    nothing has ended the last drought), ``mean_depth`` (see ``risk_index``) and ``quality``. The attribute
+    ``greatest_deficit`` is the most severity that the index's limit lets one month add.
     """
     months = MonthAxis.of(index, "index")
     swapped_inputs.check_index(index, "index")
@@ -84,6 +93,7 @@ def find_events(
     if threshold > 0 and "index" in index.attrs:  # another's index, such as a percentile, may have any range
         side = "negated to find droughts" if metadata.drought_sign(index) < 0 else "negative in a drought"
         warn(f"{index.name} is {side}, so the threshold you mean may be {-threshold:g}.")
+    rule = idle_rule(index, check_choice("rule for idle months", idle, IDLE_RULES))
     index = drought_negative(index)
     options: dict[str, Any] = {
         "threshold": threshold,
@@ -97,6 +107,7 @@ def find_events(
         "onset": np.inf if onset is None else float(onset),
         "severity": severity == "absolute",
         "spread": 2.0 if metadata.is_palmer(index) else 1.0,
+        "rule": rule,
     }
 
     # A lazy result needs its shape in advance, so there is room for as many events as could occur.
@@ -110,15 +121,16 @@ def find_events(
         "valid_months": Output(np.int32, {"long_name": "Months with an index value", "units": "1"}),
         MEAN_DEPTH: Output(np.float64, {"long_name": MEAN_DEPTH_TITLE, "units": "1"}),
         "quality": Output(np.int32, metadata.QUALITY),
+        "ongoing": Output(np.int8, {"long_name": "1 if the last month is in a drought"}),
     }
     events = map_cells(_find_events, [months.spread(index)], ["time"], [*arguments.values()], outputs)
-    events["ongoing"] = (events["end"] == len(months.numbers) - 1).any("event").astype(np.int8)
-    events["ongoing"].attrs = {"long_name": "1 if the last month is in a drought"}
     dates = _dates(months)
     events.update(gap_weights(months.spread(index), events["start"], events["end"], options["merge_gap"]))
     for name in ("start", "end"):
         events[name] = map_values(partial(_look_up, dates=dates), dates.dtype, events[name])
     kept = metadata.which_index(index) | metadata.inherited(index)
+    greatest = greatest_deficit(index.attrs | options)
+    options |= {"idle": idle, GREATEST_DEFICIT: greatest if greatest < math.inf else None}
     return events.assign_attrs(kept | metadata.settings(**options))
 
 
@@ -222,7 +234,7 @@ def ongoing_event(events: xr.Dataset) -> xr.Dataset:
     Returns
     -------
     That drought's ``duration`` in months, ``severity`` and other variables, with no ``event`` dimension.
-    They are missing in a cell whose last month is not dry.
+    They are missing in a cell whose last month, idle ones aside, is not dry.
     """
     check_events(events, ["duration", "n_events", "ongoing"])
     if _is_selection(events):
@@ -251,13 +263,21 @@ def _missing(z: Floats, t: int) -> bool:
 
 
 @formula
-def _run_end(z: Floats, first: int, threshold: float, merge_gap: int) -> int:
-    """The last dry month of the run that starts at ``first``, bridging short wet spells."""
-    last, t = first, first + 1
-    while not _missing(z, t) and t - last <= merge_gap + 1:
-        if z[t] < threshold:
-            last = t
-        t += 1
+def _next_active(idle: Integers, t: int, direction: int) -> int:
+    """The nearest month after or before ``t`` that is not idle. It may lie beyond the record."""
+    t += direction
+    while 0 <= t < len(idle) and idle[t]:
+        t += direction
+    return t
+
+
+@formula
+def _run_end(z: Floats, idle: Integers, first: int, threshold: float, merge_gap: int) -> int:
+    """The last dry month of the run that starts at ``first``, bridging idle months and short wet spells."""
+    last, wet, t = first, 0, _next_active(idle, first, 1)
+    while not _missing(z, t) and wet <= merge_gap:
+        last, wet = (t, 0) if z[t] < threshold else (last, wet + 1)
+        t = _next_active(idle, t, 1)
     return last
 
 
@@ -271,6 +291,7 @@ def _find_events(
     merge_gap: int,
     absolute: bool,
     spread: float,
+    rule: IdleRule,
     duration: Floats,
     severity: Floats,
     peak: Floats,
@@ -283,14 +304,17 @@ def _find_events(
     valid_months: Integers,
     mean_depth: Floats,
     quality: Integers,
+    ongoing: Integers,
 ) -> None:
     """The events of each row. ``start`` and ``end`` are positions on the time axis.
 
     ``spread`` is the index's usual standard deviation.
     """
     dry_chance = max(normal_cdf(threshold / spread), TINY)
+    idle = np.empty(index.shape[1], np.int64)
     for cell in range(len(index)):
         z = index[cell]
+        mark_idle_steps(z, rule, idle)
         n, valid, dry_months, depth, previous_start, t = 0, 0, 0, 0.0, -1, 0
         while t < len(z):
             if _missing(z, t):
@@ -298,14 +322,14 @@ def _find_events(
                 continue
             if valid > 0 and _missing(z, t - 1):
                 quality[cell] = Quality.RECORD_HAS_GAPS.value
-            if z[t] >= threshold:
+            if z[t] >= threshold or idle[t]:
                 valid, t = valid + 1, t + 1
                 continue
-            first, last = t, _run_end(z, t, threshold, merge_gap)
+            first, last = t, _run_end(z, idle, t, threshold, merge_gap)
             valid, t = valid + last - first + 1, last + 1
             reached = first
             while reached <= last and z[reached] > onset:
-                reached += 1
+                reached = _next_active(idle, reached, 1)
             if from_onset:
                 first = reached
             months = last - first + 1
@@ -313,16 +337,19 @@ def _find_events(
                 continue
             total, largest = 0.0, 0.0
             for month in range(first, last + 1):
-                if z[month] < threshold:
+                dry_months += 1 - idle[month]
+                if z[month] < threshold and not idle[month]:
                     deficit = abs(z[month]) if absolute else threshold - z[month]
                     total, largest = total + deficit, max(largest, deficit)
                     depth += 1.0 - normal_cdf(z[month] / spread) / dry_chance
             duration[cell, n], severity[cell, n], peak[cell, n] = months, total, largest
             intensity[cell, n], start[cell, n], end[cell, n] = total / months, first, last
-            incomplete[cell, n] = 1.0 if _missing(z, first - 1) or _missing(z, last + 1) else 0.0
+            before, after = _next_active(idle, first, -1), _next_active(idle, last, 1)
+            incomplete[cell, n] = 1.0 if _missing(z, before) or _missing(z, after) else 0.0
+            ongoing[cell] = after == len(z)
             if previous_start >= 0:
                 interarrival[cell, n - 1] = first - previous_start
-            n, dry_months, previous_start = n + 1, dry_months + months, first
+            n, previous_start = n + 1, first
         valid_months[cell] = valid
         if valid > 0:
             n_events[cell] = n

@@ -10,7 +10,6 @@ from geodrought.core.numerics.special import HUGE
 from geodrought.core.status import Quality, Status
 
 MIN_CALIBRATION_MONTHS = 120
-MIN_SUMS = 5
 FINITE_LIMIT = 8.21  # the score of the float64 nearest to 1
 RAIN, FLOW, BALANCE, SIGNED = range(4)  # what a record holds; the first two cannot be negative
 FIT, APPLY, RESUME = range(3)  # RESUME applies saved parameters to the months that follow their record

@@ -12,13 +12,13 @@ from geodrought.core import metadata
 from geodrought.core.arguments import check_choice, check_number, check_whole, check_years
 from geodrought.core.errors import InputError
 from geodrought.core.months import Years
+from geodrought.core.zeros import ZERO_POSITIONS
 from geodrought.indices import spi
 from geodrought.indices.catalogue import HANDED_DOWN, INDICES, keys_of
 from geodrought.indices.composite import composite_name
 from geodrought.indices.jdi import index as jdi
 from geodrought.indices.palmer import index as palmer
 from geodrought.indices.pet.inputs import METHODS as PET_METHODS
-from geodrought.indices.standardized.index import ZERO_POSITIONS
 from geodrought.recipe.field_types import Section, checked, listed, one_of
 
 _USUAL_COMPONENTS = ("spi", "sri", "pdsi")

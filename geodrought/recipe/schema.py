@@ -12,6 +12,7 @@ from geodrought.core.errors import InputError, quoted, warn
 from geodrought.core.locations import location
 from geodrought.core.months import Years, check_month
 from geodrought.events import run_theory as events
+from geodrought.events.idle_steps import IDLE_RULES
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.standardized.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Request, check_crs, check_encoding
@@ -124,6 +125,7 @@ class Events(Section):
     min_duration: Annotated[int, checked(check_whole, "min_duration", least=1)] = 1
     merge_gap: Annotated[int, checked(check_whole, "merge_gap", least=0)] = 0
     severity: Annotated[str, one_of("severity", events.SEVERITIES)] = "deficit"
+    idle: Annotated[str, one_of("rule for idle months", IDLE_RULES)] = "skip"
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -36,7 +36,7 @@ REASONS = {
     Status.NO_SELF_CALIBRATION: "spells that give no self-calibration (try pdsi)",
 }
 CAUTIONS = {
-    Quality.MOSTLY_DRY: "a calendar month is rainless in most years (try a longer scale, or merge_gap)",
+    Quality.MOSTLY_DRY: "a calendar month is rainless in most years, and so says little of drought",
     Quality.RANK_FALLBACK: "a calendar month had too few distinct sums to fit, and uses ranks",
     Quality.THETA_ON_BOUND: "the copula's parameter is on its bound",
     Quality.IMPOSSIBLE_VALUES: "impossible values, such as negative or absurd rain, were read as missing",

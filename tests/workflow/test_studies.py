@@ -23,8 +23,9 @@ def study(command, iran, tmp_path):
 
 
 @pytest.mark.long
-def test_tabriz_has_142_one_month_droughts(study):
-    assert study("four-variable", "Tabriz", "1971-2017")("seasonal/risk.nc").n_events == 142
+@pytest.mark.parametrize(("station", "droughts"), [("Tabriz", 142), ("Abadan", 86)])
+def test_the_number_of_one_month_droughts(study, station, droughts):
+    assert study("four-variable", station, "1971-2017")("seasonal/risk.nc").n_events == droughts
 
 
 @pytest.mark.long

@@ -4,7 +4,8 @@
 
 F and f are the marginals' distribution functions and densities, and c is the copula's density. P is the AND
 or OR chance. T and E(L), the mean time between droughts, are in years. A Kendall isoline is an OR isoline of
-another chance. With three or four variables the isoline is a surface.
+another chance. With three or four variables the isoline is a surface. ``possible_events`` keeps the answer
+within what the index's limit allows.
 """
 
 import math
@@ -24,6 +25,7 @@ from geodrought.frequency.copulas.joint import log_density
 from geodrought.frequency.marginals.location_scale import Marginal, marginal_log_density, marginal_quantile
 from geodrought.frequency.return_periods.and_or import chance_of, joint_exceedance
 from geodrought.frequency.return_periods.kendall import Kind, critical_chance, kernel_kind, new_cloud
+from geodrought.frequency.return_periods.possible_events import possible_events
 from geodrought.frequency.return_periods.questions import Values, ask, by_variable
 from geodrought.frequency.stored_model import Model, Stored, load_model, marginal_at, model_kernel, new_model
 
@@ -36,9 +38,9 @@ _WIDEST = 7.0  # an offset beyond which a search has run off to the surface's ed
 
 
 def most_likely(model: xr.Dataset, return_period: Values, kind: str) -> dict[str, xr.DataArray]:
-    chance = chance_of(model, return_period)
-    found = ask(likeliest_events, model, [chance], kernel_kind(model, kind), each=model.sizes["variable"])
-    return by_variable(model, found)
+    chance, of_kind = chance_of(model, return_period), kernel_kind(model, kind)
+    found = ask(likeliest_events, model, [chance], of_kind, each=model.sizes["variable"])
+    return by_variable(model, possible_events(model, found, of_kind.either))
 
 
 @model_kernel

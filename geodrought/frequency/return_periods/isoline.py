@@ -18,6 +18,7 @@ from geodrought.frequency.copulas.joint import Joint
 from geodrought.frequency.marginals.location_scale import Marginal, marginal_quantile
 from geodrought.frequency.return_periods.and_or import chance_of, joint_exceedance, thresholds, to_scores
 from geodrought.frequency.return_periods.kendall import Kind, critical_chance, kernel_kind, new_cloud
+from geodrought.frequency.return_periods.possible_events import possible_value
 from geodrought.frequency.return_periods.questions import Event, Values, ask, by_variable
 from geodrought.frequency.stored_model import Stored, load_model, marginal_at, model_kernel, new_model
 
@@ -28,7 +29,7 @@ def value_on(model: xr.Dataset, sought: str, others: Event, return_period: Value
     variable = stored_model.variables(model).index(sought)
     inputs = [thresholds(model, {**others, sought: xr.DataArray(1.0)}), chance_of(model, return_period)]
     found = ask(isoline_values, model, inputs, kernel_kind(model, kind), variable)
-    return found + int(model["whole_months"][variable])
+    return possible_value(model, sought, found + int(model["whole_months"][variable]), others)
 
 
 @model_kernel

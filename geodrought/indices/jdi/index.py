@@ -14,13 +14,14 @@ from geodrought.core.arguments import check_choice
 from geodrought.core.blocks import Output, checked, float_type, map_cells
 from geodrought.core.errors import warn
 from geodrought.core.months import month_label
+from geodrought.core.zeros import ZERO_POSITIONS
 from geodrought.indices.inputs import FLAGS, Calibration, Records, Setup
 from geodrought.indices.jdi import WINDOWS, gaussian
 from geodrought.indices.jdi import kernel as kernels
 from geodrought.indices.preparation import FINITE_LIMIT, RAIN
 from geodrought.indices.results import Run, dataset_function, index_function
 from geodrought.indices.standardized.distributions.gamma import METHODS
-from geodrought.indices.standardized.index import ZERO_POSITIONS, Rules, check_zeros
+from geodrought.indices.standardized.index import Rules, check_zeros
 
 COPULAS = tuple(kernels.KERNELS)
 FLOOR, MONTH, HORIZON = "jdi_floor", "month", "horizon"

@@ -10,7 +10,8 @@ import math
 
 from geodrought.core.compiler import Floats, formula
 from geodrought.core.status import Quality, Status
-from geodrought.indices.preparation import MIN_SUMS, Span
+from geodrought.core.zeros import MIN_SUMS
+from geodrought.indices.preparation import Span
 
 INCH = 25.4  # mm, and the capacity of the top layer
 LONG_GAP = 12  # missing months, after which a record starts afresh

@@ -20,10 +20,11 @@ from geodrought.core.numerics.arrays import blank, blank_rows, copy_rows
 from geodrought.core.numerics.moments import extent
 from geodrought.core.numerics.special import TINY, loop_log, normal_quantile
 from geodrought.core.status import Quality, Status
+from geodrought.core.zeros import MIN_SUMS, ZERO_POSITIONS
 from geodrought.indices import preparation
 from geodrought.indices.catalogue import INDICES
 from geodrought.indices.inputs import FLAGS, Calibration, Records, Setup
-from geodrought.indices.preparation import FINITE_LIMIT, FIT, MIN_SUMS, Span, varies
+from geodrought.indices.preparation import FINITE_LIMIT, FIT, Span, varies
 from geodrought.indices.results import Run
 from geodrought.indices.standardized.distributions import (
     COUNT,
@@ -39,8 +40,6 @@ from geodrought.indices.standardized.distributions import (
     pearson3,
     ranks,
 )
-
-ZERO_POSITIONS = {"centre": 0.5, "classic": 1.0}
 
 
 def check_zeros(zeros: str) -> str:

@@ -13,9 +13,9 @@ from geodrought.core.errors import InputError
 from geodrought.core.months import MonthAxis
 from geodrought.core.numerics.moments import order_of
 from geodrought.core.numerics.special import normal_cdf
+from geodrought.core.zeros import MIN_SUMS, ZERO_POSITIONS
 from geodrought.indices import preparation
-from geodrought.indices.preparation import FIT, MIN_SUMS, Span
-from geodrought.indices.standardized.index import ZERO_POSITIONS
+from geodrought.indices.preparation import FIT, Span
 
 DISTANCE, SEASON = "ks_distance", "season"
 FITTED_INDICES = ("spi", "spei", "sri")

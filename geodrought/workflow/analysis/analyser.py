@@ -49,7 +49,7 @@ def calibrated_index(analysis: Analysis) -> CalibratedIndex:
 def index_job(given: Input, analysis: Analysis, months: Sequence[str | None] = ()) -> IndexJob:
     index, saving = calibrated_index(analysis), analysis.save_calibration
     threshold = analysis.events.threshold if analysis.periods else None
-    conditions = months, analysis.classes, threshold, analysis.ks_distance
+    conditions = months, analysis.classes, threshold, analysis.events.idle, analysis.ks_distance
     return IndexJob(index, saving, given.period, given.bbox, *conditions)
 
 

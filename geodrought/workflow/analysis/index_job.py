@@ -10,6 +10,7 @@ from geodrought.core import metadata, solar_hijri
 from geodrought.core.errors import InputError
 from geodrought.core.months import MonthAxis, Years, month_label, years_of
 from geodrought.core.status import Quality, Status
+from geodrought.events.idle_steps import idle_steps
 from geodrought.events.run_theory import summarise
 from geodrought.indices.classes import class_frequency, classify
 from geodrought.indices.inputs import FLAGS
@@ -36,6 +37,7 @@ class IndexJob:
     months: Sequence[str | None]  # None is the last
     classes: str | None
     threshold: float | None  # of a dry month, if their share is wanted
+    idle: str  # the rule of ``find_events``, for that share
     ks_distance: bool
     period: Years | None = None  # if only a part of the record is wanted
     is_own: bool = False  # whether that period is calibrated on itself, and so sees no other years
@@ -93,7 +95,7 @@ class IndexJob:
         if len(axis.numbers) >= _FEWEST_MONTHS:
             conditions[FREQUENCY] = class_frequency(values, self.classes)
         if self.threshold is not None:
-            conditions[DRY] = _dry_share(values, self.threshold, len(axis.numbers))
+            conditions[DRY] = _dry_share(axis.spread(values), self.threshold, self.idle)
             conditions[DRY].attrs |= metadata.inherited(index)
         if self.ks_distance:
             conditions[DISTANCE] = ks_distance(values)
@@ -102,12 +104,13 @@ class IndexJob:
         return conditions
 
 
-def _dry_share(index: xr.DataArray, threshold: float, months: int) -> xr.DataArray:
-    sign = metadata.drought_sign(index)
-    is_dry = (sign * index < threshold).where(index.notnull()).astype(np.float32)
+def _dry_share(index: xr.DataArray, threshold: float, idle: str) -> xr.DataArray:
+    """Of the months that are not idle; 0 if all are. ``index`` is on an unbroken run of months."""
+    sign, is_active = metadata.drought_sign(index), index.notnull() & ~idle_steps(index, idle)
+    is_dry = (sign * index < threshold).where(is_active).astype(np.float32)
     title = f"Share of dry months (index {'below' if sign > 0 else 'above'} {sign * threshold + 0.0:g})"
-    is_enough = is_dry.count("time") >= np.clip(months / 2, _FEWEST_MONTHS, _ENOUGH_MONTHS)
-    share = summarise(is_dry.rename(time="event"))["mean"].where(is_enough)
+    is_enough = index.count("time") >= np.clip(index.sizes["time"] / 2, _FEWEST_MONTHS, _ENOUGH_MONTHS)
+    share = summarise(is_dry.rename(time="event"))["mean"].fillna(0).where(is_enough)
     return share.astype(np.float32).assign_attrs(long_name=title, units="1")
 
 

@@ -65,6 +65,7 @@ _SHOWN = {
     "pet": "Evaporation (PET)",
     "jdi_copula": "Copula of the JDI",
     "threshold": "Threshold of a dry month",
+    "idle": "Rule for rainless seasons",
     "copula_candidates": "Copulas tried",
     "estimation": "Estimation",
     "criterion": "Criterion",
