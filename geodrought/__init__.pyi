@@ -13,6 +13,7 @@ from .frequency.parametric_copulas import JointCopula as JointCopula
 from .frequency.parametric_copulas import copula as copula
 from .frequency.parametric_copulas import nested_copula as nested_copula
 from .frequency.parametric_copulas import vine_copula as vine_copula
+from .frequency.simulation.model import SimulatedModel as SimulatedModel
 from .indices.classes import class_frequency as class_frequency
 from .indices.classes import classify as classify
 from .indices.composite import cdi as cdi
@@ -54,6 +55,7 @@ from .plots.layer_map import plot_map as plot_map
 from .risk.risk_index import fit_risk_index as fit_risk_index
 from .risk.risk_index import risk_index as risk_index
 from .spatial.estimators import fit as fit
+from .spatial.estimators import simulate as simulate
 from .spatial.grid_sampling import sample_grid as sample_grid
 from .spatial.interpolation import interpolate as interpolate
 from .spatial.zone_labels import zone_labels as zone_labels

@@ -74,9 +74,20 @@ def polynomial(function: _Function) -> _Function:
     return cast(_Function, register_jitable(fastmath={"contract"}, **OPTIONS)(function))
 
 
+def on_vectors(function: _Function) -> _Function:
+    """A ``polynomial`` over finite values, whose ``min`` and ``max`` then need no branch."""
+    return cast(_Function, register_jitable(fastmath={"contract", "nnan", "nsz"}, **OPTIONS)(function))
+
+
 @intrinsic
 def _count_bits(typing: Any, word: Any) -> Any:
     return word(word), lambda context, builder, _, values: builder.ctpop(values[0])
 
 
 count_bits = cast(Callable[[int], int], _count_bits)
+
+
+@formula
+def lowest_bit(word: Any) -> Any:
+    """The place of the lowest bit that is set in a uint64."""
+    return count_bits(~word & (word - np.uint64(1)))

@@ -26,7 +26,6 @@ KIND_LABELS = questions.KIND_LABELS
 _OF_AN_EVENT = ("return_period", "probability", "chance_within")
 _CONDITIONAL = ("conditional_return_period", "conditional_probability")
 _ON_AN_ISOLINE = ("design_event", "isoline", "sdf")
-_QUESTIONS = (*_OF_AN_EVENT, *_CONDITIONAL, *_ON_AN_ISOLINE, "quantile", "event_return_periods")
 _Method = TypeVar("_Method", bound=Callable[..., Any])
 
 
@@ -60,28 +59,42 @@ class DroughtModel:
     Call ``compute`` first to ask many questions.
     """
 
+    _QUESTIONS: tuple[str, ...] = (
+        *_OF_AN_EVENT,
+        *_CONDITIONAL,
+        *_ON_AN_ISOLINE,
+        "quantile",
+        "event_return_periods",
+    )
+    _MARK = "pair_family"  # a variable that only this kind of model has
+
     def __init__(self, fitted: xr.Dataset) -> None:
-        if not isinstance(fitted, xr.Dataset) or "pair_family" not in fitted:
-            raise InputError("Make a model with gd.fit(events), or restore one with from_dataset.")
+        if not isinstance(fitted, xr.Dataset) or self._MARK not in fitted:
+            raise InputError("Make a model with gd.fit or gd.simulate, or restore one with from_dataset.")
         self._fitted = fitted
 
     def __repr__(self) -> str:
         status = self._fitted["status"]
         where = ", ".join(f"{dim}: {size}" for dim, size in status.sizes.items()) or place_text(status)
         subject = " and ".join(self.variables) + (f" ({where})" if where else "")
-        return f"<DroughtModel of {subject}: {stored_model.outcome(self._fitted)}>"
+        return f"<{type(self).__name__} of {subject}: {stored_model.outcome(self._fitted)}>"
 
     @property
     def variables(self) -> tuple[str, ...]:
         """The names of the event variables that the model joins."""
         return stored_model.variables(self._fitted)
 
+    @property
+    def estimator(self) -> str:
+        """``"copula"`` if each cell is fitted by itself; else ``"pooled"`` or ``"simulated"``."""
+        return str(self._fitted.attrs.get("estimator", "copula"))
+
     def compute(self) -> "DroughtModel":
         """Fit a lazy model now, and hold it in memory.
 
         Returns a new ``DroughtModel``.
         """
-        return DroughtModel(self._fitted.compute())
+        return type(self)(self._fitted.compute())
 
     def sel(self, method: str | None = None, **cells: Any) -> "DroughtModel":
         """The model of some of the cells.
@@ -97,7 +110,7 @@ class DroughtModel:
         -------
         A ``DroughtModel``.
         """
-        return DroughtModel(stored_model.selected(self._fitted, cells, method))
+        return type(self)(stored_model.selected(self._fitted, cells, method))
 
     def to_dataset(self) -> xr.Dataset:
         """The model as labelled data that can be saved.
@@ -119,6 +132,10 @@ class DroughtModel:
         -------
         A ``DroughtModel``.
         """
+        from geodrought.frequency.simulation.model import SimulatedModel
+
+        if isinstance(dataset, xr.Dataset) and SimulatedModel._MARK in dataset:
+            return SimulatedModel.from_dataset(dataset)
         return cls(stored_model.model_in(dataset))
 
     @_event_by_name("duration=12, severity=10")
@@ -206,7 +223,7 @@ class DroughtModel:
         -------
         T_AND/P(given), as a DataArray in years.
         """
-        years = conditional.return_period(self._fitted, event, given)
+        years = conditional.return_period(self._fitted, event, given, self._chance)
         title = f"Return period of {' and '.join(event)} given {' and '.join(given)}"
         return described(self._fitted, years, "conditional_return_period", {}, long_name=title, units=YEARS)
 
@@ -227,7 +244,7 @@ class DroughtModel:
         -------
         A DataArray from 0 to 1.
         """
-        chance = conditional.probability(self._fitted, event, given)
+        chance = conditional.probability(self._fitted, event, given, self._chance)
         title = f"Chance of a lesser {' or '.join(event)} given {' and '.join(given)}"
         return described(self._fitted, chance, "conditional_probability", {}, long_name=title, units="1")
 
@@ -246,7 +263,7 @@ class DroughtModel:
         A Dataset of ``design_duration`` in months, ``design_severity`` and the like. They are missing where
         the period is no longer than the mean time between droughts.
         """
-        values = design_event.most_likely(self._fitted, return_period, kind)
+        values = self._design(return_period, kind)
         events = [self._value(values[name], name, f"Design {name}", kind=kind) for name in values]
         return self._gathered([each.rename(f"design_{each.name}") for each in events]).assign_attrs(kind=kind)
 
@@ -277,7 +294,7 @@ class DroughtModel:
         if variable in others:
             raise InputError(f"{variable} is what is sought, so it takes no value.")
         given = checked_event(self._fitted, others, None)
-        found = isoline.value_on(self._fitted, variable, given, return_period, kind)
+        found = self._value_on(variable, given, return_period, kind)
         title = f"{variable.title()} on the {KIND_LABELS[kind]} isoline"
         return self._value(found, variable, title, kind=kind)
 
@@ -313,7 +330,7 @@ class DroughtModel:
         levels = questions.as_axis("probability_level", level, metadata.number("Probability level"))
         if not isinstance(level, xr.DataArray) and (levels >= 1).any():
             raise InputError(f"Probability level must be below 1, such as 0.9, not {level!r}.")
-        values = isoline.quantiles(self._fitted, levels)
+        values = self._quantiles(levels)
         return self._gathered([self._value(values[name], name, f"Quantile of {name}") for name in values])
 
     def event_return_periods(self, events: xr.Dataset | None = None) -> xr.Dataset:
@@ -376,13 +393,13 @@ class DroughtModel:
         A Dataset of ``NAME_lower`` and ``NAME_upper``, in the answer's units.
         """
         confidence = bootstrap.check_confidence(confidence)
-        check_choice("question", question, _QUESTIONS)
+        check_choice("question", question, self._QUESTIONS)
         if misplaced := sorted({"samples", "seed"} & set(keywords)):
             raise InputError(
                 f"{misplaced[0]} belongs to the bootstrap: model.bootstrap({misplaced[0]}=...).interval(...)."
             )
-        refits = bootstrap.refits(self._fitted)
-        answers = getattr(DroughtModel(refits), question)(*arguments, **keywords)
+        refits = self._refits()
+        answers = getattr(type(self)(refits), question)(*arguments, **keywords)
         each = list(answers.data_vars.values()) if isinstance(answers, xr.Dataset) else [answers]
         if question in _ON_AN_ISOLINE:
             # A refit with no answer still counts: its least value is too rare, or its greatest too common.
@@ -427,14 +444,32 @@ class DroughtModel:
         """
         return candidate_table(self._fitted.compute(), samples, seed)
 
-    def _chance(self, event: Event, kind: str, empirical: bool = False) -> xr.DataArray:
+    def _chance(self, event: Event, kind: str = "and", empirical: bool = False) -> xr.DataArray:
         if check_flag("empirical", empirical) and kind != "kendall":
             raise InputError('empirical=True applies to kind="kendall" only.')
         if empirical:
-            return kendall.empirical_exceedance(self._fitted, event)
-        if check_choice("kind of return period", kind, KIND_LABELS) == "kendall":
+            both, either = self._exceedance(event, "and"), self._exceedance(event, "or")
+            return kendall.empirical_exceedance(self._fitted, event, both, either)
+        return self._exceedance(event, check_choice("kind of return period", kind, KIND_LABELS))
+
+    # Every answer comes from the next five methods, which another kind of model replaces.
+
+    def _exceedance(self, event: Event, kind: str) -> xr.DataArray:
+        if kind == "kendall":
             return kendall.kendall_exceedance(self._fitted, event)
         return and_or.exceedance(self._fitted, event, either=kind == "or")
+
+    def _design(self, return_period: Values, kind: str) -> dict[str, xr.DataArray]:
+        return design_event.most_likely(self._fitted, return_period, kind)
+
+    def _value_on(self, sought: str, others: Event, return_period: Values, kind: str) -> xr.DataArray:
+        return isoline.value_on(self._fitted, sought, others, return_period, kind)
+
+    def _quantiles(self, levels: xr.DataArray) -> dict[str, xr.DataArray]:
+        return isoline.quantiles(self._fitted, levels)
+
+    def _refits(self) -> xr.Dataset:
+        return bootstrap.refits(self._fitted)
 
     def _value(self, values: xr.DataArray, variable: str, title: str, **attrs: str) -> xr.DataArray:
         attrs = VARIABLES[variable] | {"long_name": title} | attrs

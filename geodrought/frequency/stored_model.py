@@ -170,6 +170,8 @@ def outcome(model: xr.Dataset) -> str:
         return ", ".join(f"{n:,} {names.get(code, code)}" for code, n in zip(codes, counts, strict=True))
     if not codes.size or codes[0] != Status.FITTED:
         return f"not fitted ({', '.join(str(names.get(code, code)) for code in codes) or 'no cell'})"
+    if "pair_family" not in model:
+        return f"{model.attrs['simulated_years']:,} simulated years"
     families = [metadata.class_names(model[key])[code] for key in _KNOWN for code in model[key].values.flat]
     return f"{counted(model['n_events'].values.item(), 'drought')}; {', '.join(families)}"
 

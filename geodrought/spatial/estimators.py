@@ -8,6 +8,7 @@ from typing import Any, TypeVar, cast
 import xarray as xr
 
 from geodrought.frequency.fitting import fit as fitting
+from geodrought.indices import simulate as simulating
 
 _Estimator = TypeVar("_Estimator", bound=Callable[..., Any])
 
@@ -28,3 +29,4 @@ def _reading_zones(estimator: _Estimator) -> _Estimator:
 
 
 fit = _reading_zones(fitting.fit)
+simulate = _reading_zones(simulating.simulate)

@@ -7,27 +7,32 @@ T and E(L), the mean time between droughts, are in years. u = P(D < d), v = P(S 
 Any of a model's variables may stand on either side.
 """
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import xarray as xr
 
 from geodrought.core.errors import InputError
 from geodrought.frequency import stored_model
-from geodrought.frequency.return_periods.and_or import exceedance, years_of
-from geodrought.frequency.return_periods.questions import Asked, checked_event
+from geodrought.frequency.return_periods.and_or import years_of
+from geodrought.frequency.return_periods.questions import Asked, Event, checked_event
+
+Exceedance: TypeAlias = Callable[[Event], xr.DataArray]  # a model's AND chance
 
 
-def return_period(model: xr.Dataset, event: Asked, given: Asked) -> xr.DataArray:
-    both, condition = _chances(model, event, given, "conditional_return_period")
+def return_period(model: xr.Dataset, event: Asked, given: Asked, exceedance: Exceedance) -> xr.DataArray:
+    both, condition = _chances(model, event, given, "conditional_return_period", exceedance)
     return years_of(model, both * condition)
 
 
-def probability(model: xr.Dataset, event: Asked, given: Asked) -> xr.DataArray:
-    both, condition = _chances(model, event, given, "conditional_probability")
+def probability(model: xr.Dataset, event: Asked, given: Asked, exceedance: Exceedance) -> xr.DataArray:
+    both, condition = _chances(model, event, given, "conditional_probability", exceedance)
     return (1 - both / condition).clip(0, 1)
 
 
-def _chances(model: xr.Dataset, event: Asked, given: Asked, asking: str) -> tuple[xr.DataArray, xr.DataArray]:
+def _chances(
+    model: xr.Dataset, event: Asked, given: Asked, asking: str, exceedance: Exceedance
+) -> tuple[xr.DataArray, xr.DataArray]:
     """1 − u − v + C and 1 − v: the chances of reaching all values, and those given."""
     if not isinstance(given, Mapping) or not given or not event or set(given) & set(event):
         first, second = stored_model.variables(model)[:2]
@@ -35,4 +40,4 @@ def _chances(model: xr.Dataset, event: Asked, given: Asked, asking: str) -> tupl
             f"Name different variables on each side: {asking}({first}=6, given={{'{second}': 5}})."
         )
     every = checked_event(model, {**event, **given}, asking)
-    return exceedance(model, every), exceedance(model, {name: every[name] for name in given})
+    return exceedance(every), exceedance({name: every[name] for name in given})

@@ -26,7 +26,7 @@ from geodrought.frequency import stored_model
 from geodrought.frequency.copulas import bivariate
 from geodrought.frequency.copulas.bivariate import and_or, link, meet_isoline
 from geodrought.frequency.copulas.joint import Joint, draw, known_pair
-from geodrought.frequency.return_periods.and_or import exceedance, joint_exceedance, thresholds, to_scores
+from geodrought.frequency.return_periods.and_or import joint_exceedance, thresholds, to_scores
 from geodrought.frequency.return_periods.questions import KIND_LABELS, Event, ask
 from geodrought.frequency.stored_model import BOOTSTRAP, Stored, load_model, model_kernel, new_model
 
@@ -132,7 +132,7 @@ def _integrated_tail(family: int, theta: float, t: Probability) -> float:
 
 def kernel_kind(model: xr.Dataset, kind: str) -> Kind:
     is_kendall = check_choice("kind of return period", kind, KIND_LABELS) == "kendall"
-    count = _REFIT_POINTS if BOOTSTRAP in model["pair_family"].dims else POINTS
+    count = _REFIT_POINTS if BOOTSTRAP in model["mean_interarrival"].dims else POINTS
     return Kind(kind != "and", is_kendall, sobol_points(model.sizes["variable"] if is_kendall else 2, count))
 
 
@@ -192,11 +192,12 @@ def _weight_beyond(points: Floats, weights: Floats, own: int) -> float:
     return total + 0.5 * weights[own]
 
 
-def empirical_exceedance(model: xr.Dataset, event: Event) -> xr.DataArray:
-    """1 − K by the empirical K. No event may lie that far out, so it is held between AND and OR."""
-    if BOOTSTRAP in model["pair_family"].dims:
+def empirical_exceedance(
+    model: xr.Dataset, event: Event, both: xr.DataArray, either: xr.DataArray
+) -> xr.DataArray:
+    """1 − K by the empirical K. It could be 0, so it is held between the AND and OR chances."""
+    if BOOTSTRAP in model["mean_interarrival"].dims:
         raise InputError("The empirical Kendall function has no interval. Leave out empirical=True.")
-    both, either = exceedance(model, event), exceedance(model, event, either=True)
     record = stored_model.observed(model).rename(event="observed_event")
     within, outputs = ("variable", "observed_event"), {"tail": Output(np.float64)}
     tail = map_cells(empirical_kendall_tail, [record, thresholds(model, event), either], within, (), outputs)

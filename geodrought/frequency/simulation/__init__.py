@@ -1,0 +1,1 @@
+"""Return periods counted in a long simulated record."""
