@@ -99,8 +99,8 @@ def fit_generators(
 def with_places(summary: xr.Dataset, pool: Pool) -> xr.Dataset:
     """Ready for ``region_of``. A cell whose record is too short for a generator gets that ``status``."""
     status = summary["status"]
-    is_known = (
-        summary["generator_moments"].notnull().all(["calendar_month", "moment"]) & summary[_MONTHS].notnull()
+    is_known = summary["generator_moments"].notnull().all(["calendar_month", "moment"]) & (
+        summary[_MONTHS] > 0
     )
     is_enough = (status != Status.FITTED) | (is_known & (summary["record_months"] >= FEWEST_MONTHS))
     status = status.where(is_enough, np.int8(Status.SHORT_CALIBRATION))
