@@ -102,6 +102,7 @@ def index_rows() -> Iterator[list[str]]:
 
 def layer_rows() -> Iterator[list[str]]:
     def shown(text: str) -> str:
+        text = text.replace("{basis}", "")
         return re.sub(r"\{(\w+)\}", lambda field: f"*{FIELDS.get(field[1], field[1])}*", text)
 
     for file, kinds in LAYERS.items():

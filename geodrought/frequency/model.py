@@ -13,7 +13,7 @@ from geodrought.core.arguments import check_choice, check_flag
 from geodrought.core.errors import InputError, quoted
 from geodrought.core.geometry import place_text
 from geodrought.events.run_theory import VARIABLES
-from geodrought.frequency import stored_model
+from geodrought.frequency import stored_best, stored_model
 from geodrought.frequency.fitting.selection import candidate_table
 from geodrought.frequency.return_periods import and_or, conditional, design_event, isoline, kendall, questions
 from geodrought.frequency.return_periods.questions import YEARS, Event, Values, checked_event, described
@@ -120,13 +120,15 @@ class DroughtModel:
         return stored_model.with_layers(self._fitted)
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset) -> "DroughtModel":
+    def from_dataset(cls, dataset: xr.Dataset, *, best: bool = False) -> "DroughtModel":
         """Restore a saved model.
 
         Parameters
         ----------
         dataset
             A result of ``to_dataset``, or an opened ``risk.nc``.
+        best
+            Take the best estimate of a ``risk.nc``, simulated or pooled, instead of each cell's own copula.
 
         Returns
         -------
@@ -134,6 +136,8 @@ class DroughtModel:
         """
         from geodrought.frequency.simulation.model import SimulatedModel
 
+        if check_flag("best", best) and isinstance(dataset, xr.Dataset):
+            dataset = stored_best.restored(dataset)
         if isinstance(dataset, xr.Dataset) and SimulatedModel._MARK in dataset:
             return SimulatedModel.from_dataset(dataset)
         return cls(stored_model.model_in(dataset))

@@ -20,6 +20,7 @@ from geodrought.events.run_theory import MONTHS
 from geodrought.frequency.copulas.joint import Joint
 from geodrought.frequency.families import COPULAS, MARGINALS
 from geodrought.frequency.marginals.location_scale import Marginal
+from geodrought.frequency.stored_best import prefix_of
 
 WITHIN = ("variable", "pair", "parameter", "event")
 PARAMETERS = ("marginal_family", "marginal_parameters", "pair_family", "pair_parameters", "variable_position")
@@ -119,6 +120,7 @@ def model_in(dataset: xr.Dataset) -> xr.Dataset:
             raise InputError(f"This model may use {quoted(unknown)}, which needs a newer geodrought.")
     if "quality" in dataset:
         dataset = dataset.assign(quality=metadata.as_quality(dataset["quality"]))
+    dataset = dataset.drop_vars([name for name in dataset.variables if prefix_of(dataset, name)])
     own = {*WITHIN, BOOTSTRAP, YEAR_BLOCK, TOTAL, *dataset["status"].dims}
     return dataset.drop_dims([dim for dim in dataset.dims if dim not in own])
 

@@ -15,6 +15,7 @@ from geodrought.core.errors import FileError, InputError, blaming, quoted, some_
 from geodrought.core.locations import Location, reaching
 from geodrought.execution.zarr_blocks import zarr_store
 from geodrought.frequency.model import DroughtModel
+from geodrought.frequency.stored_best import model_parts
 from geodrought.frequency.stored_model import BOOTSTRAP
 from geodrought.io.grids.source_files import open_netcdf
 from geodrought.io.paths import is_zarr
@@ -92,9 +93,9 @@ def _in_blocks(variable: xr.Variable) -> Any:
 
 
 def open_maps(path: Location) -> xr.Dataset:
-    """A result file without its events and refits, which make no map. A large one is read as it is used."""
+    """A result file without its events, refits and best model. A large one is read as it is used."""
     file = open_result(path)
-    maps = file.drop_dims(["event", BOOTSTRAP], errors="ignore")
+    maps = file.drop_vars(model_parts(file)).drop_dims(["event", BOOTSTRAP], errors="ignore")
     maps.set_close(file.close)
     if maps.nbytes <= IN_MEMORY_BYTES:
         maps.load().close()

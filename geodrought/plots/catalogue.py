@@ -95,10 +95,11 @@ _DRY = {name for names, *_ in SCHEMES.values() for name in names if is_drought(n
 # fmt: off
 LAYERS = {
     "risk.nc": (
-        Kind("design_deficit", _OF_DEFICIT, "Deficit ({units})", _DEFICIT, _TOO_COMMON, bounds_drawn=True,
-             one_png=True, judged_by="deficit", change="drawn"),
-        Kind("design_deficit_percent", f"{_OF_DEFICIT}, against normal", "Deficit (% of normal)", _PERCENT,
-             _TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="deficit_percent", change="stored"),
+        Kind("design_deficit", f"{_OF_DEFICIT}{{basis}}", "Deficit ({units})", _DEFICIT, _TOO_COMMON,
+             bounds_drawn=True, one_png=True, judged_by="deficit", change="drawn"),
+        Kind("design_deficit_percent", f"{_OF_DEFICIT}, against normal{{basis}}", "Deficit (% of normal)",
+             _PERCENT, _TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="deficit_percent",
+             change="stored"),
         Kind("best_return_period_and", _BEST_OF_EVENT, _OF_KIND, _PERIOD,
              bounds_drawn=True, judged_by="best", change="drawn"),
         Kind("best_return_period_or", _BEST_OF_EVENT, _OF_KIND, _PERIOD, one_png=True,
@@ -110,7 +111,7 @@ LAYERS = {
              "No drought on record", is_fact=True),
         Kind("best_ongoing_return_period_and", "Rarity of the drought under way: best estimate", _OF_KIND,
              _RARITY, _NO_DROUGHT, is_fact=True),
-        Kind("best_status", "Why a cell has no best estimate", drawn=False, zonal_mean=False),
+        Kind("best_status deficit_status", "Why a cell has no best estimate", drawn=False, zonal_mean=False),
         Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, bounds_drawn=True,
              judged_by="copula", change="drawn"),
         Kind("return_period_or", _OF_EVENT, _OF_KIND, _PERIOD, judged_by="copula",

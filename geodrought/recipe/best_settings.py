@@ -7,11 +7,12 @@ from typing import Any
 from geodrought.core import metadata
 from geodrought.core.arguments import check_number
 from geodrought.core.errors import InputError, quoted
+from geodrought.indices.simulate import GENERATORS
 
 SIMULATED, POOLED, NONE = ESTIMATORS = ("simulated", "pooled", "none")
 AUTO, ZONES, _ = POOLS = ("auto", "zones", NONE)
 BEST_OPTIONS = ("pool", "simulated_years")  # they have no effect without a best estimate
-SIMULATED_INDICES = ("spi", "spei", "sri", "eddi")
+SIMULATED_INDICES = tuple(GENERATORS)
 
 
 def check_pool(value: Any) -> float | str:

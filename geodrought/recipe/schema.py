@@ -13,6 +13,7 @@ from geodrought.core.locations import location
 from geodrought.core.months import Years, check_month
 from geodrought.events import run_theory as events
 from geodrought.events.idle_steps import IDLE_RULES
+from geodrought.frequency.simulation.steps import check_years as check_simulated_years
 from geodrought.indices.classes import check_scheme
 from geodrought.indices.standardized.normality import FITTED_INDICES
 from geodrought.io.request import CHOICES, COLUMNS, Request, check_crs, check_encoding
@@ -145,7 +146,7 @@ class Analysis(IndexSettings):
     risk: StrictBool = True
     best: Annotated[str, one_of("best estimate", best_settings.ESTIMATORS)] | None = None
     pool: Annotated[float | str, BeforeValidator(best_settings.check_pool)] | None = None
-    simulated_years: Annotated[int, checked(check_whole, "simulated_years", least=1)] | None = None
+    simulated_years: Annotated[int, checked(check_simulated_years, name="simulated_years")] | None = None
     events: Events = Field(default_factory=Events)
     fit: Fit = Field(default_factory=Fit)
     results: Questions = Field(default_factory=Questions)

@@ -5,6 +5,7 @@ from dataclasses import replace
 from geodrought.core.errors import InputError, blaming, collecting
 from geodrought.core.locations import Location, location, reaching
 from geodrought.execution.scratch import Scratch
+from geodrought.execution.staging import stage
 from geodrought.io.grids.source_files import read_from
 from geodrought.io.paths import is_among, listing
 from geodrought.io.stored_results import CALIBRATION, model_file, open_model
@@ -12,13 +13,14 @@ from geodrought.recipe.periods import period_text
 from geodrought.recipe.schema import Output, Recipe
 from geodrought.spatial.interpolation import check_station_limit
 from geodrought.workflow.analysis.analyser import Analyser, ask_model
+from geodrought.workflow.analysis.best_job import saved_models
 from geodrought.workflow.analysis.chosen_cells import chosen_places
 from geodrought.workflow.analysis.diagnostics import AGREEMENT, DIAGNOSTICS, Comparison
-from geodrought.workflow.analysis.sources import CLIMATE, staged, staged_model
+from geodrought.workflow.analysis.sources import CLIMATE, staged
 from geodrought.workflow.batch import Batch
 from geodrought.workflow.draft import Draft, Notices
 from geodrought.workflow.outputs.writer import OutputWriter
-from geodrought.workflow.preparation import open_sources, settle_results, settle_with_model
+from geodrought.workflow.preparation import open_sources, settle_results, settle_with_model, with_pooling
 from geodrought.workflow.summary_text import agreement_findings, diagnostic_findings
 
 
@@ -66,6 +68,7 @@ def _run_climate(
         settle_results(analysis, sources.climate)
         sources.number_or_map(analysis.results.weights_target, "target")
     writer = OutputWriter.prepare(recipe.output, sources.request.region, sources.climate)
+    sources = with_pooling(sources, recipe.analysis, writer.weights)
     chosen_places(sources.climate, recipe.output.charts_at)
     compared = None
     if recipe.compare is not None:
@@ -106,9 +109,11 @@ def _run_model(
         check_station_limit(saved["n_events"], recipe.output.interpolate)
         chosen_places(saved, recipe.output.charts_at)
         with batch.running(scratch, recipe, [path], [read_from(path)]) as runner:
-            engine, inputs = staged_model(saved, runner)
+            engine, inputs = stage(runner, saved_models(saved))
             draft = Draft(recipe, folder, scratch, notices, engine)
             for analysis in recipe.analysis:
                 results = ask_model(analysis, engine, inputs, draft.home(analysis.folder), draft.text)
                 draft.add_analysis(analysis, results, {}, writer)
+            if "best" not in inputs:
+                draft.lines.append(f"Note: {path} has no best model. Run `geodrought risk` again to get one.")
         return draft.deliver(None, [path], writer, batch)

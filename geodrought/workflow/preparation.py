@@ -1,13 +1,16 @@
 """Open what a recipe reads, settle the settings that depend on it, and refuse mistakes before any work."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
 import xarray as xr
 
 from geodrought.core.arguments import check_choice, check_years
 from geodrought.core.errors import InputError, blaming, collecting, warn
 from geodrought.core.geometry import STATION
 from geodrought.core.months import MonthAxis
+from geodrought.frequency.pooling import places_of
 from geodrought.frequency.stored_model import BOOTSTRAP
 from geodrought.frequency.uncertainty.bootstrap import SAMPLES
 from geodrought.indices.pet.inputs import pet_variables, warn_of_gaps
@@ -16,8 +19,11 @@ from geodrought.io.opening import open_climate
 from geodrought.io.paths import listing
 from geodrought.io.write.tables import warn_of_formulas
 from geodrought.recipe import periods
+from geodrought.recipe.best_settings import ZONES
 from geodrought.recipe.schema import Analysis, Input, Recipe
 from geodrought.spatial.interpolation import check_station_limit
+from geodrought.spatial.zone_labels import labels_in
+from geodrought.spatial.zones import Weights
 from geodrought.workflow.analysis.analyser import calibrated_index, index_job
 from geodrought.workflow.analysis.chosen_cells import cells_at
 from geodrought.workflow.analysis.indexing import request_for, variables_for
@@ -102,6 +108,23 @@ def settle_results(analysis: Analysis, cells: xr.Dataset) -> None:
             "candidates_at picks cells of a grid. Remove it: every station is in candidates.csv."
         )
     cells_at(cells, results.candidates_at, "candidates_at")
+
+
+def with_pooling(sources: Sources, analyses: Sequence[Analysis], weights: Weights | None) -> Sources:
+    """With each cell's zone, if an analysis pools within the run's zones."""
+    pools, cells = {each.pool for each in analyses}, next(iter(sources.climate.data_vars.values()))
+    for distance in (each for each in pools if isinstance(each, float)):
+        places_of(cells, distance)  # refuses cells without coordinates
+    if ZONES not in pools:
+        return sources
+    if weights is None:
+        raise InputError(
+            "pool is 'zones', but no zones are given. Use --zones FILE, or set zones in [output]."
+        )
+    names = labels_in(weights.zones, sources.climate)
+    # Every task carries them, and numbers are much smaller than names.
+    numbers = np.unique(names, return_inverse=True)[1].reshape(names.shape).astype(np.float32)
+    return replace(sources, zones=names.copy(data=numbers).where(names != ""))
 
 
 def settle_with_model(analysis: Analysis, saved: xr.Dataset) -> None:

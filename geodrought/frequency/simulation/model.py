@@ -6,10 +6,11 @@ import numpy as np
 import xarray as xr
 
 from geodrought.core import metadata
-from geodrought.core.arguments import check_choice, check_seed
+from geodrought.core.arguments import check_choice, check_flag, check_seed
 from geodrought.core.blocks import Output, map_cells
 from geodrought.core.compiler import Floats
 from geodrought.core.errors import InputError, some_of
+from geodrought.frequency import stored_best, stored_model
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, DroughtModel
 from geodrought.frequency.return_periods import and_or, questions
 from geodrought.frequency.return_periods.possible_events import possible_value
@@ -47,13 +48,15 @@ class SimulatedModel(DroughtModel):
         return self._fitted.assign_attrs(metadata.stamp())
 
     @classmethod
-    def from_dataset(cls, dataset: xr.Dataset) -> "SimulatedModel":
+    def from_dataset(cls, dataset: xr.Dataset, *, best: bool = False) -> "SimulatedModel":
         """Restore a saved model.
 
         Parameters
         ----------
         dataset
-            A result of ``to_dataset``.
+            A result of ``to_dataset``, or an opened ``risk.nc`` whose best estimate is simulated.
+        best
+            Insist on the latter.
 
         Returns
         -------
@@ -61,6 +64,12 @@ class SimulatedModel(DroughtModel):
         """
         if not isinstance(dataset, xr.Dataset):
             raise InputError("from_dataset needs a Dataset. Open a file with xarray.open_dataset first.")
+        if check_flag("best", best) or stored_best.has_model(dataset):
+            dataset = stored_best.restored(dataset)
+        if stored_model.is_pooled(dataset):
+            raise InputError(
+                "This model is pooled, not simulated. Restore it with DroughtModel.from_dataset."
+            )
         metadata.check_format("This model", dataset.attrs.get("geodrought_format"))
         needed = (*_ANSWERING, *generator.INPUTS, CLASS, PERIOD, "variable", "whole_months")
         if missing := [name for name in needed if name not in dataset.variables]:

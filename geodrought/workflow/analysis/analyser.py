@@ -11,18 +11,24 @@ from geodrought.core.errors import InputError
 from geodrought.core.months import MonthAxis, Years
 from geodrought.core.status import Status
 from geodrought.events.run_theory import find_events
-from geodrought.execution.computing import Engine
+from geodrought.execution.computing import Engine, Job
 from geodrought.execution.scratch_dataset import Store
 from geodrought.frequency.fitting import selection
 from geodrought.frequency.fitting.settings import P_VALUE, Settings
+from geodrought.frequency.pooling import Pool
+from geodrought.frequency.simulation.steps import Simulation
+from geodrought.frequency.stored_best import BEST
 from geodrought.indices.inputs import FLAGS
 from geodrought.indices.jdi.index import HORIZON, MONTH
 from geodrought.plots.layers import Atlas
+from geodrought.recipe.best_settings import AUTO, POOLED, SIMULATED_INDICES, ZONES
 from geodrought.recipe.periods import period_text
 from geodrought.recipe.schema import Analysis, Diagnostics, Input, Recipe
 from geodrought.spatial.drought_extent import Extent
 from geodrought.workflow.analysis import risk_job
+from geodrought.workflow.analysis.best_job import BestJob, FirstPass, ask_again
 from geodrought.workflow.analysis.diagnostics import DiagnosticsJob
+from geodrought.workflow.analysis.estimators import Estimators, Pooling, Simulating, beside_pooling
 from geodrought.workflow.analysis.index_job import IndexJob
 from geodrought.workflow.analysis.indexing import CalibratedIndex
 from geodrought.workflow.analysis.results import ResultFolder, Results
@@ -51,6 +57,19 @@ def index_job(given: Input, analysis: Analysis, months: Sequence[str | None] = (
     threshold = analysis.events.threshold if analysis.periods else None
     conditions = months, analysis.classes, threshold, analysis.events.idle, analysis.ks_distance
     return IndexJob(index, saving, given.period, given.bbox, *conditions)
+
+
+def first_pass(analysis: Analysis, droughts: risk_job.Finder, zones: xr.DataArray | None) -> FirstPass:
+    """Of its best estimate. ``zones`` labels the cells, if any analysis pools by them."""
+    pool: Pool = analysis.pool if isinstance(analysis.pool, float) else analysis.pool == AUTO
+    if analysis.pool == ZONES and zones is not None:
+        pool = zones
+    simulation = Simulation(analysis.events.model_dump(), analysis.simulated_years, analysis.results.seed)
+    estimators: Estimators = {BEST: Simulating(simulation, pool)}
+    if analysis.best == POOLED:
+        copula = Pooling(Settings.checked(**analysis.fit.model_dump()), pool, droughts)
+        estimators = beside_pooling(copula, simulation, analysis.index in SIMULATED_INDICES)
+    return FirstPass(estimators, droughts, analysis.fit.variables)
 
 
 def _is_costly(analysis: Analysis) -> bool:
@@ -97,14 +116,14 @@ class Analyser:
 
     def _write(self, analysis: Analysis, job: IndexJob, home: ResultFolder, when: str = "") -> Results:
         engine, name, title = self.engine, analysis.name, label_of(analysis) + when
-        made = engine.compute(f"{title}: index and classes", job, self.staged)
+        droughts: risk_job.Finder = partial(find_events, **analysis.events.model_dump())
+        best = first_pass(analysis, droughts, self.sources.zones) if analysis.has_best else None
+        made = engine.compute(f"{title}: index and classes", replace(job, first_pass=best), self.staged)
         index = made["index"].only(name, *FLAGS)
         require_an_index(index.only("status").load()["status"], when)
-        droughts: risk_job.Finder = partial(find_events, **analysis.events.model_dump())
         if analysis.risk:
-            settings = self._settled(analysis, droughts, index, title)
-            risk = risk_job.RiskJob(name, droughts, settings, analysis.results)
-            made |= engine.compute(f"{title}: events and fit", risk, {"index": index}, _is_costly(analysis))
+            summaries = {key: made.pop(key) for key in best.names} if best else {}
+            made |= self._risk(analysis, title, droughts, best, {"index": index} | summaries)
 
         outlook = [MONTH, HORIZON] if analysis.jdi_copula else []
         made["index"] = made["index"].only(*made["index"].like.drop_dims(outlook).drop_vars(FLAGS))
@@ -125,6 +144,23 @@ class Analyser:
         maps = home.open_maps("risk") if analysis.risk else None
         return Results(home, home.open_maps("conditions"), maps, events, shares, index)
 
+    def _risk(
+        self,
+        analysis: Analysis,
+        title: str,
+        droughts: risk_job.Finder,
+        best: FirstPass | None,
+        inputs: Mapping[str, Store],
+    ) -> dict[str, Store]:
+        """``risk`` and any ``events``, from the ``index`` and the results of the first pass."""
+        settings = self._settled(analysis, droughts, inputs["index"], title)
+        job: Job = (copula := risk_job.RiskJob(analysis.name, droughts, settings, analysis.results))
+        if best is not None:
+            self.engine.runner.progress(f"{title}: pooling", 0.0)
+            job = BestJob(copula, best.estimators, best.regions(inputs, self.engine.cells))
+            self.engine.runner.progress(f"{title}: pooling", 1.0)
+        return self.engine.compute(f"{title}: events and fit", job, inputs, _is_costly(analysis))
+
     def _settled(self, analysis: Analysis, droughts: risk_job.Finder, index: Store, title: str) -> Settings:
         def everywhere(scores: selection.Scores) -> xr.DataArray:
             job = partial(risk_job.score_families, analysis.name, droughts, analysis.fit.variables, scores)
@@ -140,7 +176,7 @@ def ask_model(
     analysis: Analysis, engine: Engine, inputs: Mapping[str, Store], home: ResultFolder, text: str
 ) -> Results:
     """For a recipe whose input is the ``model`` that an earlier run saved."""
-    model, job = inputs["model"].like, partial(risk_job.ask_again, analysis.results)
+    model, job = inputs["model"].like, partial(ask_again, analysis.results)
     title = index_label(model, analysis.label)
     made = engine.compute(f"{title}: answers", job, inputs, _is_costly(analysis))
     first_recipe = str(model.attrs.get("model_recipe", model.attrs["geodrought_recipe"]))

@@ -1,6 +1,6 @@
 """What the workers compute from the climate: an index, and the classes and maps in ``conditions.nc``."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +17,7 @@ from geodrought.indices.inputs import FLAGS
 from geodrought.indices.jdi.index import MONTH
 from geodrought.indices.standardized.normality import DISTANCE, ks_distance
 from geodrought.recipe.periods import period_text
-from geodrought.workflow.analysis.indexing import CalibratedIndex, variables_for
+from geodrought.workflow.analysis.indexing import CalibratedIndex, Observed, variables_for
 from geodrought.workflow.analysis.sources import Sources
 from geodrought.workflow.phrases import subject_of, titled
 
@@ -41,6 +41,7 @@ class IndexJob:
     ks_distance: bool
     period: Years | None = None  # if only a part of the record is wanted
     is_own: bool = False  # whether that period is calibrated on itself, and so sees no other years
+    first_pass: Callable[[Observed], Mapping[str, xr.Dataset]] | None = None  # of a best estimate
 
     def for_period(self, years: Years, is_own: bool, record: MonthAxis) -> "IndexJob":
         """It maps those of the ``months`` that it has, or else its last."""
@@ -60,13 +61,16 @@ class IndexJob:
         if self.period is not None and self.is_own:
             months = MonthAxis.of(next(iter(sources.climate.values())), "input").within(self.period)
             sources = replace(sources, climate=sources.climate.isel(time=months))
-        index, calibration = self.index.with_companions(sources, self.saving, self.months)
+        index, calibration, run = self.index.with_companions(sources, self.saving, self.months)
         index = self._as_stored(index, name, sources)
         if self.period is not None:
             index = index.isel(time=MonthAxis.of(index[name], name).within(self.period))
             index = index.assign(_flags_of_period(index, name))
             index.attrs["period"] = period_text(self.period)
         made = {"index": index} | ({"conditions": self._conditions(index, name)} if self.months else {})
+        if self.first_pass is not None:
+            years = None if self.is_own else self.period
+            made |= self.first_pass(Observed(index[name], run or self.index.stand_in(sources), years))
         return made | ({"calibration": calibration} if self.saving else {})
 
     def _as_stored(self, index: xr.Dataset, name: str, sources: Sources) -> xr.Dataset:

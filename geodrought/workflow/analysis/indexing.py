@@ -7,7 +7,7 @@ from pkgutil import resolve_name
 import xarray as xr
 
 from geodrought.core import metadata
-from geodrought.core.errors import InputError, quoted
+from geodrought.core.errors import InputError, noting, quoted
 from geodrought.core.months import Years
 from geodrought.core.status import Status
 from geodrought.core.units import WEATHER
@@ -18,7 +18,9 @@ from geodrought.indices.jdi.index import joint_deficit
 from geodrought.indices.pet.inputs import pet_variables
 from geodrought.indices.pet.methods import pet
 from geodrought.indices.results import Calibrated, Run, builder
+from geodrought.indices.spi import spi
 from geodrought.io.request import Request
+from geodrought.recipe.best_settings import SIMULATED_INDICES
 from geodrought.recipe.index_settings import IndexSettings
 from geodrought.workflow.analysis.sources import Sources
 from geodrought.workflow.phrases import series_label
@@ -76,6 +78,15 @@ def _behind(needed: str, settings: IndexSettings, held: Collection[str]) -> list
 
 
 @dataclass(frozen=True)
+class Observed:
+    """What a best estimate learns from."""
+
+    index: xr.DataArray  # of the years that are analysed
+    sums: Run  # an index of window sums, over the whole record: that one, or one that stands in for it
+    years: Years | None  # those analysed, if they are not all
+
+
+@dataclass(frozen=True)
 class CalibratedIndex:
     settings: IndexSettings
     calibration: Years | str | None  # its years, or the path of a saved one
@@ -89,13 +100,14 @@ class CalibratedIndex:
 
     def with_companions(
         self, sources: Sources, saving: bool = False, outlooks: Sequence[str | None] = ()
-    ) -> tuple[xr.Dataset, xr.Dataset]:
-        """The index with ``status``, ``quality`` and its own maps; and its calibration, if ``saving``.
+    ) -> tuple[xr.Dataset, xr.Dataset, Run | None]:
+        """The index with its flags and maps; its calibration, if ``saving``; its run, if it can be simulated.
 
         A JDI comes with the rain to return to normal after each of the months ``outlooks``.
         """
         settings, fits = self.settings, _Fits(sources, self.calibration_in(sources))
-        index = fits.composite(settings) if settings.components else fits.single(settings, outlooks).dataset()
+        run = None if settings.components else fits.single(settings, outlooks)
+        index = fits.composite(settings) if run is None else run.dataset()
         saved = xr.Dataset()
         if saving:
             if len({(part.pet, part.elevation, part.wind_height) for part in settings.parts if part.pet}) > 1:
@@ -103,7 +115,20 @@ class CalibratedIndex:
             for fit in fits.made:
                 saved = saved.assign((part := fit.calibration()).data_vars).assign_attrs(part.attrs)
             saved.attrs |= {"index": settings.index} | metadata.inherited(index)
-        return index, saved
+        return index, saved, run if settings.index in SIMULATED_INDICES else None
+
+    def stand_in(self, sources: Sources) -> Run:
+        """For an index that has no window sums: SPI at its scale; with no rain, its first component.
+
+        A saved calibration holds no such SPI, so the record then gives its own normal.
+        """
+        climate = sources.variables(variables_for(self.settings, sources.held))
+        if "precip" not in climate:
+            return _Fits(sources, self.calibration_in(sources)).single(self.settings.parts[0])
+        scale = min(self.settings.typical_scale, climate.sizes["time"])
+        years = None if isinstance(self.calibration, str) else self.calibration
+        with noting():  # the index itself has given any warning that matters
+            return builder(spi)(climate["precip"], scale, calibration=years)
 
 
 @dataclass

@@ -10,8 +10,8 @@ import xarray as xr
 
 from geodrought.core import metadata
 from geodrought.core.status import Quality
-from geodrought.frequency import stored_best
 from geodrought.frequency.model import KIND_LABELS
+from geodrought.frequency.stored_best import BEST, LIMIT, PREFIXES, STATUS, prefix_of
 from geodrought.indices.classes import DROUGHT_CLASS
 from geodrought.indices.composite import COMPONENT, EXPLAINED, WEIGHT
 from geodrought.indices.jdi.index import FLOOR, HORIZON, MONTH, RECOVERY
@@ -34,7 +34,7 @@ from geodrought.workflow.verdicts import UNTESTED, Verdict, note_on, verdict_on
 # What stands for a drought's variable, and for a dimension of the questions, in a layer's name.
 _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "interarrival": "l"}
 _QUESTIONS = {"sdf_duration": "d", "return_period": "t", "within_years": "n", "probability_level": "p"}
-_NOT_LAYERS = ("valid_months", "mean_depth", stored_best.LIMIT)
+_NOT_LAYERS = ("valid_months", "mean_depth")
 _HEADLINE_YEARS = 50
 _FLOOR_NOTE = "Where the empirical JDI's floor is above −2, no drought can read as extreme."
 
@@ -85,7 +85,14 @@ def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
     cells, events, seen = set(risk["status"].dims), scenarios(risk), {*_NOT_LAYERS}
     questions = [dim for dim in ("scenario", *_QUESTIONS) if dim not in cells]
     maps = [each for each in risk.data_vars.values() if cells <= set(each.dims) <= {*cells, *questions}]
-    maps.sort(key=lambda each: (not is_best(each), "scenario" not in each.dims, set(each.dims) == cells))
+    maps = [each for each in maps if not _only_describes_the_best(str(each.name))]
+    maps.sort(
+        key=lambda each: (
+            not prefix_of(risk, each.name),
+            "scenario" not in each.dims,
+            set(each.dims) == cells,
+        )
+    )
     for array in maps:
         dims = [dim for dim in questions if dim in array.dims]
         for positions in itertools.product(*(range(risk.sizes[dim]) for dim in dims)):
@@ -96,9 +103,9 @@ def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
                 yield layer
 
 
-def is_best(array: xr.DataArray) -> bool:
-    """Whether it belongs to the best estimate, as the deficits do."""
-    return str(array.name).startswith((stored_best.BEST, *stored_best.DEFICITS))
+def _only_describes_the_best(name: str) -> bool:
+    """Such as the size of its worst drought, which is nearly always that of the per-cell copula's."""
+    return name.startswith(PREFIXES) and (name.endswith(LIMIT) or not kind_of(name).names.startswith(BEST))
 
 
 def headline(risk: xr.Dataset, dim: str) -> int:
@@ -127,6 +134,7 @@ def _risk_layer(
         "event": event_text(event, ", " if joining == "kendall" else f" {joining} "),
         "variable": own or answer.rpartition("_")[2],
         "window": array.attrs.get("window", ""),
+        "basis": f", {array.attrs['basis']}" if "basis" in array.attrs else "",
         "value": amount_text(own, event.get(own, 0)),
         "others": event_text({key: value for key, value in event.items() if key != own}, " and "),
     }
@@ -136,19 +144,19 @@ def _risk_layer(
     options: dict[str, Any] = {"verdict": verdict_on(risk, kind.judged_by, at), "of_events": True}
     if is_return_period(array):
         options["longest_told"] = longest_told(record_years(risk))
+    if prefix := prefix_of(risk, name):
+        options["status"] = risk[prefix + STATUS]
     if years is not None:
-        options["extrapolated"] = partial(_is_extrapolated, risk, is_best(array), years)
-    if is_best(array):
-        options["status"] = risk[stored_best.STATUS]
+        options["extrapolated"] = partial(_is_extrapolated, risk, prefix, years)
     if kind.one_png:
         options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
     layer = layer_of(values, words, drawn, **options)
-    if f"{stored_best.BEST}status" in risk and not is_best(array) and (kind.judged_by or years is not None):
+    if BEST + STATUS in risk and not prefix and (kind.judged_by or years is not None):
         layer.array.attrs["long_name"] += f": per-{noun(risk)} copula"
     if end:
         layer.array.attrs["long_name"] += f": {end} end of the {100 * array.attrs['confidence']:g} % interval"
     return layer
 
 
-def _is_extrapolated(risk: xr.Dataset, of_best: bool, years: xr.DataArray | float) -> xr.DataArray:
-    return (risk[stored_best.LIMIT] if of_best else EXTRAPOLATION * risk["valid_months"] / 12) < years
+def _is_extrapolated(risk: xr.Dataset, prefix: str, years: xr.DataArray | float) -> xr.DataArray:
+    return (risk[prefix + LIMIT] if prefix else EXTRAPOLATION * risk["valid_months"] / 12) < years

@@ -1,8 +1,8 @@
 """What the workers compute from an index: ``risk.nc``, with a model and its answers to the questions."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 import pandas as pd
@@ -12,25 +12,23 @@ from geodrought.core import metadata
 from geodrought.core.errors import InputError, warn
 from geodrought.core.geometry import STATION
 from geodrought.core.status import Status
-from geodrought.events.run_theory import VARIABLES, ongoing_event, summarise, worst_event
+from geodrought.events.run_theory import summarise
 from geodrought.frequency import stored_model
 from geodrought.frequency.fitting.record import record_of
 from geodrought.frequency.fitting.selection import Scores, fitted
 from geodrought.frequency.fitting.settings import Settings
-from geodrought.frequency.model import KIND_LABELS, DroughtModel
-from geodrought.frequency.return_periods.questions import LEFT_OUT, observed_event
+from geodrought.frequency.model import DroughtModel
 from geodrought.io.stored_results import in_float32, scenarios
 from geodrought.io.write.tables import write_csv
 from geodrought.plots.layers import is_bound
 from geodrought.recipe.frequency_settings import Questions
 from geodrought.risk.risk_index import EQUAL_WEIGHTS, fit_risk_index, risk_index, unit_range
+from geodrought.workflow.analysis import answers
 from geodrought.workflow.analysis.chosen_cells import cells_at
 from geodrought.workflow.analysis.results import ResultFolder
 from geodrought.workflow.phrases import drought_text, subject_of
 
 Finder: TypeAlias = Callable[[xr.DataArray], xr.Dataset]  # ``find_events``, with its rules
-_Answers: TypeAlias = Iterator[xr.DataArray]
-_NOTABLE = {"worst": "the worst drought on record", "ongoing": "the drought under way"}
 # A saved model must give the answers that were saved beside it.
 _FULL_PRECISION = ("marginal_parameters", "pair_parameters", "mean_interarrival", stored_model.OBSERVED)
 
@@ -54,7 +52,9 @@ class RiskJob:
 
     def __call__(self, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
         index = inputs["index"]
-        events = self.droughts(index[self.name])
+        return self.on(index, self.droughts(index[self.name]))
+
+    def on(self, index: xr.Dataset, events: xr.Dataset) -> dict[str, xr.Dataset]:
         risk = _as_stored(_with_answers(self._model(index, events), self.asked), index)
         risk.attrs |= index.attrs | {"title": f"Drought risk from the {subject_of(index)}"}
         if STATION not in risk.dims:
@@ -71,103 +71,39 @@ class RiskJob:
         for name in ("duration", "severity"):
             summary = summarise(events[name])
             risk[f"mean_{name}"], risk[f"max_{name}"] = summary["mean"], summary["max"]
-        names = list(dict.fromkeys(["duration", "severity", *self.settings.variables]))
-        notable = worst_event(events), ongoing_event(events)
-        for (prefix, subject), event in zip(_NOTABLE.items(), notable, strict=True):
-            for name in names:
-                title = f"{name.title()} of {subject}"
-                risk[f"{prefix}_{name}"] = event[name].assign_attrs(VARIABLES[name], long_name=title)
-        year = notable[0]["start"].dt.year.where(events["n_events"] > 0).drop_attrs(deep=False)
-        risk["worst_year"] = year.assign_attrs(long_name=f"First year of {_NOTABLE['worst']}")
+        risk.update(answers.notable_droughts(events, self.settings.variables))
         weights = self.asked.weights  # fitted ones replace these when every cell is known
         risk.update(risk_index(events, EQUAL_WEIGHTS if isinstance(weights, str) else weights))
         return risk
 
 
-def ask_again(asked: Questions, inputs: Mapping[str, xr.Dataset]) -> dict[str, xr.Dataset]:
-    """The job that makes ``risk`` from a saved ``model``."""
-    return {"risk": _as_stored(_with_answers(inputs["model"], asked), inputs["model"])}
+def asked_again(saved: xr.Dataset, asked: Questions) -> xr.Dataset:
+    """``risk`` from a ``saved`` model."""
+    return _as_stored(_with_answers(saved, asked), saved)
 
 
 def _with_answers(risk: xr.Dataset, asked: Questions) -> xr.Dataset:
     """``risk`` holds a model and its notable droughts. Refits that it has are kept if they are as asked."""
-    model = DroughtModel.from_dataset(risk)
-    stored = risk.sizes.get(stored_model.BOOTSTRAP, 0), risk.attrs.get("bootstrap_seed", asked.seed)
-    if asked.bootstrap and stored != (asked.bootstrap, asked.seed):
-        model = model.bootstrap(asked.bootstrap, asked.seed)
+    saved = DroughtModel.from_dataset(risk)
+    if (model := answers.resampled(saved, asked)) is not saved and asked.bootstrap:
         risk = model.to_dataset().assign(model.goodness_of_fit(asked.bootstrap, asked.seed))
-    answers = [*_of_scenarios(model, asked), *_of_periods(model, asked), *_of_levels(model, asked)]
-    for prefix in _NOTABLE:
-        answers += _of_notable(model, asked, risk, prefix)
+    found: list[xr.DataArray] = []
+    if asked.scenarios:
+        found += [*answers.of_scenarios(model, asked), *answers.more_of_scenarios(model, asked)]
+    if asked.return_periods:
+        found += answers.of_design(model, asked)
+    if asked.sdf_durations:
+        found += answers.of_curves(model, asked)
+    if asked.levels:
+        found += answers.of_levels(model, asked.levels)
+    found += answers.of_notable(model, asked, risk)
     stale = [name for name, each in risk.items() if is_bound(each)]
-    return risk.drop_vars(stale).assign({each.name: each for each in answers})
+    return risk.drop_vars(stale).assign({each.name: each for each in found})
 
 
 def _as_stored(risk: xr.Dataset, source: xr.Dataset) -> xr.Dataset:
     stored = {name: each if name in _FULL_PRECISION else in_float32(each) for name, each in risk.items()}
     return risk.assign({name: each.assign_attrs(metadata.inherited(source)) for name, each in stored.items()})
-
-
-def _bounds(model: DroughtModel, asked: Questions, question: str, *given: Any, **named: Any) -> _Answers:
-    if asked.bootstrap:
-        yield from model.interval(question, *given, confidence=asked.confidence, **named).values()
-
-
-def _of_scenarios(model: DroughtModel, asked: Questions) -> _Answers:
-    if not asked.scenarios:
-        return
-    values = {name: [each.get(name, np.nan) for each in asked.scenarios] for name in model.variables}
-    coords: dict[str, Any] = {f"scenario_{key}": ("scenario", values[key], VARIABLES[key]) for key in values}
-    coords["scenario"] = "scenario", np.arange(len(asked.scenarios), dtype="i4"), {"long_name": "Scenario"}
-    event: dict[str, Any] = {
-        name: xr.DataArray(each, coords, "scenario").fillna(LEFT_OUT)
-        for name, each in values.items()
-        if not np.isnan(each).all()
-    }
-    yield from (model.return_period(kind=kind, **event) for kind in KIND_LABELS)
-    for kind in KIND_LABELS:
-        yield from _bounds(model, asked, "return_period", kind=kind, **event)
-    if asked.empirical_kendall:
-        yield model.return_period(kind="kendall", empirical=True, **event)
-    if asked.within_years:
-        yield model.chance_within(asked.within_years, **event)
-    conditionals = model.conditional_return_period, model.conditional_probability
-    for name, own in event.items():
-        alone = model.return_period(**{name: own}).assign_attrs(long_name=f"Return period of {name} alone")
-        yield alone.rename(f"return_period_{name}").assign_attrs(variable=name)
-        given = {other: each for other, each in event.items() if other != name}
-        for ask in conditionals if asked.conditional else ():
-            answer = ask(given=given, **{name: own}).where(own > LEFT_OUT)
-            yield answer.rename(f"{answer.name}_{name}").assign_attrs(variable=name)
-
-
-def _of_periods(model: DroughtModel, asked: Questions) -> _Answers:
-    if not asked.return_periods:
-        return
-    yield from model.design_event(asked.return_periods, asked.design_kind).values()
-    yield from _bounds(model, asked, "design_event", asked.return_periods, asked.design_kind)
-    if asked.sdf_durations:
-        curves = asked.sdf_durations, asked.return_periods
-        severities = [model.sdf(*curves), *_bounds(model, asked, "sdf", *curves)]
-        yield from (each.rename(duration="sdf_duration") for each in severities)
-
-
-def _of_levels(model: DroughtModel, asked: Questions) -> _Answers:
-    if not asked.levels:
-        return
-    event: dict[str, Any] = {str(name): each for name, each in model.quantile(asked.levels).items()}
-    answers = [model.probability(kind=kind, **event) for kind in ("and", "or")]
-    answers += [model.return_period(kind=kind, **event) for kind in KIND_LABELS]
-    yield from (each.rename(f"level_{each.name}") for each in answers)
-
-
-def _of_notable(model: DroughtModel, asked: Questions, risk: xr.Dataset, prefix: str) -> _Answers:
-    event = xr.Dataset({name: risk[f"{prefix}_{name}"] for name in model.variables})
-    answers = list(model.event_return_periods(event).values())
-    answers += _bounds(model, asked, "return_period", **observed_event(event, model.variables))
-    for each in answers:
-        title = each.attrs["long_name"].replace("period", f"period of {_NOTABLE[prefix]}")
-        yield each.rename(f"{prefix}_{each.name}").assign_attrs(long_name=title)
 
 
 def write_candidates(home: ResultFolder, places: Sequence[Sequence[float]]) -> None:

@@ -16,7 +16,6 @@ from geodrought.execution.computing import Engine
 from geodrought.execution.runner import Runner
 from geodrought.execution.scratch_dataset import Store
 from geodrought.execution.staging import stage
-from geodrought.frequency.model import DroughtModel
 from geodrought.indices.calibration import on_cells_of
 from geodrought.io.grids.source_files import read_from
 from geodrought.io.grids.static_maps import read_map
@@ -33,6 +32,7 @@ class Sources:
     climate: xr.Dataset
     maps: dict[tuple[str, str], xr.DataArray] = field(default_factory=dict)
     saved: dict[str, xr.Dataset] = field(default_factory=dict)
+    zones: xr.DataArray | None = None  # each cell's, if a best estimate pools within them
 
     @classmethod
     def of(cls, datasets: Mapping[str, xr.Dataset]) -> "Sources":
@@ -74,8 +74,10 @@ class Sources:
 
     @property
     def values(self) -> Iterator[Any]:
-        """What was read from other files: places, maps and a region."""
+        """What was read from other files: places, maps, zones and a region."""
         yield from (each.values for each in (*self.climate.coords.values(), *self.maps.values()))
+        if self.zones is not None:
+            yield self.zones.values
         if self.request.region is not None:
             yield self.request.region.shape.wkb
 
@@ -122,7 +124,3 @@ def staged(sources: Sources, runner: Runner) -> tuple[Engine, dict[str, Store]]:
     """Read the sources once. A map alone, such as of elevation, gives a cell no data."""
     datasets = sources.datasets()
     return stage(runner, datasets, [name for name in datasets if name.startswith(MAP)])
-
-
-def staged_model(saved: xr.Dataset, runner: Runner) -> tuple[Engine, dict[str, Store]]:
-    return stage(runner, {"model": DroughtModel.from_dataset(saved).to_dataset()})

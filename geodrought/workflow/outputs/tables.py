@@ -17,6 +17,7 @@ from geodrought.core.months import month_label, months_of
 from geodrought.core.status import Status
 from geodrought.execution.computing import Engine
 from geodrought.execution.scratch_dataset import Positions, Store
+from geodrought.frequency.stored_best import BEST, STATUS
 from geodrought.indices.classes import Classes
 from geodrought.io.write.tables import day_texts, long_table, write_csv, write_geopackage
 from geodrought.plots.layers import Atlas, Layer, members
@@ -89,9 +90,11 @@ def write_zone_means(atlas: Atlas, weights: Weights) -> None:
     risk = atlas.main
     layers = {layer.name: layer.array for layer in atlas.layers if layer.drawn and layer.kind.zonal_mean}
     means = weights.mean(xr.Dataset(layers))
-    fitted = weights.mean(risk["status"] == Status.FITTED).fillna(0)
-    share = fitted * xr.Variable(ZONE, weights.areas.sum(axis=1)) / means["area"]
-    table = xr.Dataset({"area_km2": means["area"].variable, "fitted_share": share.round(4).variable})
+    table = xr.Dataset({"area_km2": means["area"].variable})
+    for prefix in (each for each in ("", BEST) if each + STATUS in risk):
+        fitted = weights.mean(risk[prefix + STATUS] == Status.FITTED).fillna(0)
+        share = fitted * xr.Variable(ZONE, weights.areas.sum(axis=1)) / means["area"]
+        table[f"{prefix}fitted_share"] = share.round(4).variable
     table = table.assign(means.reset_coords(drop=True))
     write_csv(long_table(table, [ZONE, *members(risk["status"])]), atlas.home / "zones.csv")
 
