@@ -60,7 +60,7 @@ def simulate(
     *arguments, **options
         Those of that function.
     years
-        How many to simulate; 60,000 by default. The time taken is in proportion.
+        How many to simulate; 20,000 by default. The time taken is in proportion.
     pool
         Whose memory a cell shares. True chooses from the data, and False takes each cell alone. It may also
         be a distance in km, or zones, as for ``fit``.
@@ -83,7 +83,7 @@ def simulate(
     pool, settings = check_pool(pool), steps.Simulation.checked(events, years, seed)
     run = builder(index)(*arguments, **options)
     summary, observed = summary_of(run, pool), find_events(run.index, **settings.events)
-    region = between_passes(partial(steps.region_of, pool=pool), summary[steps.POOLED])
+    region = between_passes(partial(steps.region_of, pool=pool, settings=settings), summary)
     return steps.model_of(summary, region, settings, observed)
 
 

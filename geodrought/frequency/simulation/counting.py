@@ -36,9 +36,9 @@ LOG_SURVIVAL, ROOT_MEAN, ROOT_DEVIATION = range(len(COLUMNS))
 DEFICIT_YEARS = np.append(2.0 ** np.arange(-2, 10.5, 0.5), 1e30)
 FEWEST_DROUGHTS = 30
 _CLASS_OF = np.searchsorted(SHORTEST, np.arange(SHORTEST[-1] + 1), "right") - 1
-_COUNTED = 400.0  # droughts that must reach a class for its count to stand
-_TAIL = 1200.0  # the longest droughts that give the chance of ending
-_DEFICIT_MONTHS = 12 * 16_000 // LANES  # of each lane; a deficit needs fewer years than a return period
+_COUNTED = 200.0  # droughts that must reach a class for its count to stand
+_TAIL = 600.0  # the longest droughts that give the chance of ending
+_DEFICIT_MONTHS = 12 * 12_000 // LANES  # of each lane; a deficit needs fewer years than a return period
 _ONE, _ZERO, _SHARP = np.float32(1), np.float32(0), np.float32(1e30)
 _WET, _IDLE, _LEAST = -1.0, 0.0, 1e-20  # in place of a dry month's severity, which is at least the third
 
@@ -201,12 +201,12 @@ def _design_deficits(counts: Floats, years: float, greatest: float, found: Float
 @kernel
 def count_droughts(
     noise: NDArray[Any],
+    stretches: Floats,
     generators: Generators,
     seasons: Floats,
     normals: Floats,
     rules: Rules,
     years: int,
-    replicate: int,
     tables: Floats,
     mean_interarrival: Floats,
     longest_counted: Floats,
@@ -214,7 +214,7 @@ def count_droughts(
 ) -> None:
     """``normals`` are the seasons' window totals of which a deficit is a percentage.
 
-    Each ``replicate`` takes the next stretch of the noise.
+    ``stretches`` number the part of the noise that each cell takes.
     """
     spin_up, months = 12 * (8 + rules.scale), 12 * math.ceil(years / LANES)
     levels = np.empty((spin_up + months, LANES), np.uint16)
@@ -222,7 +222,7 @@ def count_droughts(
     water, calibrating = np.empty((12, 3), np.float32), spin_up + min(months, max(months // 24 * 12, 1800))
     for cell in range(len(tables)):
         own = generators.mix[cell], generators.months[cell], generators.largest[cell]
-        simulate_levels(noise, *own, rules.scale, replicate * len(levels), levels)
+        simulate_levels(noise, *own, rules.scale, int(stretches[cell]) * len(levels), levels)
         _severities(levels[spin_up:calibrating], rules, seasons[cell], severity, onsets)
         most, most_share = 1e-30, 1e-30
         for season in range(12):

@@ -1,10 +1,11 @@
 """Run the generator that a simulated model holds: as fitted, or with its errors added, for intervals.
 
 A replicate moves each band's power, and each month's mean and spread, by a normal multiple of its standard
-error. It also takes other noise. So an interval holds the error of the record and that of the simulation.
+error. That also changes which droughts the noise gives, so an interval holds the simulation's own error too.
 """
 
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 import xarray as xr
@@ -20,44 +21,68 @@ from geodrought.frequency.simulation import counting, long_record, margins
 from geodrought.frequency.simulation.memory import BANDS
 from geodrought.frequency.stored_model import BOOTSTRAP
 
-POWER, ERROR = "band_power", "band_power_error"
+MOMENTS, POWER, ERROR = "generator_moments", "band_power", "band_power_error"
 TABLE, DEFICITS = "simulated_droughts", "simulated_deficits"
-CLASS, PERIOD = "duration_class", "deficit_period"
-WITHIN = ("calendar_month", "moment", "memory_band", CLASS, "column", "deficit", PERIOD)
+SEASON, BAND, CLASS, PERIOD = "calendar_month", "memory_band", "duration_class", "deficit_period"
+WITHIN = (SEASON, "moment", BAND, CLASS, "column", "deficit", PERIOD)
 # By calendar month: the index's mean and deviation, 1 if its zeros are idle, and the normal amount.
 SEASONS = ("index_mean", "index_deviation", "idle_season", "normal_amount")
-INPUTS = ("status", "record_months", "generator_moments", POWER, ERROR, *SEASONS)
+INPUTS = ("status", "record_months", MOMENTS, POWER, ERROR, *SEASONS)
+_DRAWS = BANDS + 12 + 12 + 1  # for the bands, the months' spreads and means, and the index's mean
 
 
-def simulated(model: xr.Dataset, replicates: int = 0, seed: int = 0) -> xr.Dataset:
-    """What the answers need. With ``replicates``, drawn by ``seed``, it has the dimension ``bootstrap``."""
-    attrs, extra = model.attrs, {BOOTSTRAP: replicates} if replicates else {}
+class Plan(NamedTuple):
+    """What a model's attributes say of its simulation."""
+
+    family: int
+    rules: counting.Rules
+    skips_idle: bool
+    seed: int
+    years: int
+
+    @classmethod
+    def of(cls, attrs: Mapping[Any, Any]) -> "Plan":
+        limit, onset = (np.inf if attrs[key] == "none" else float(attrs[key]) for key in ("limit", "onset"))
+        rules = counting.Rules(
+            int(attrs["scale"]),
+            float(attrs["zero_position"]),
+            limit,
+            float(attrs["threshold"]),
+            onset,
+            attrs["from_onset"] == "true",
+            int(attrs["min_duration"]),
+            int(attrs["merge_gap"]),
+            attrs["severity"] == "absolute",
+        )
+        noise = int(attrs["simulation_seed"]), int(attrs["simulated_years"])
+        return cls(int(attrs["generator_family"]), rules, attrs["idle"] == "skip", *noise)
+
+
+def simulated(model: xr.Dataset, stretch: xr.DataArray | None = None) -> xr.Dataset:
+    """What the answers need. ``stretch`` numbers each cell's part of the noise, if that is not the first."""
+    return _run(model, stretch, np.zeros((1, _DRAWS))).isel({BOOTSTRAP: 0})
+
+
+def replicates(model: xr.Dataset, samples: int, seed: int) -> xr.Dataset:
+    """The same along ``bootstrap``. Each error takes evenly spaced normal scores, in an order of its own."""
+    scores = np.tile(special.ndtri((np.arange(samples) + 0.5) / samples), (_DRAWS, 1))
+    return _run(model, None, np.random.default_rng(seed).permuted(scores, axis=1).T)
+
+
+def _run(model: xr.Dataset, stretch: xr.DataArray | None, draws: Floats) -> xr.Dataset:
+    def output(title: str, units: str = "1", **sizes: int) -> Output:
+        return Output(np.float32, metadata.number(title, units=units), {BOOTSTRAP: len(draws), **sizes})
+
     table = {CLASS: len(counting.SHORTEST), "column": len(counting.COLUMNS)}
     deficits = {"deficit": 2, PERIOD: len(counting.DEFICIT_YEARS)}
-    titles = {
-        TABLE: (
-            "Log of the chance of lasting so long; mean and deviation of the root of intensity",
-            "1",
-            table,
-        ),
-        "mean_interarrival": ("Mean time between droughts", MONTHS, {}),
-        "longest_counted": ("Return period beyond which the tail is fitted", YEARS, {}),
-        DEFICITS: ("Deficit of each return period, in the record's units and in per cent", "1", deficits),
-    }
     outputs = {
-        name: Output(np.float32, metadata.number(title, units=units), extra | sizes)
-        for name, (title, units, sizes) in titles.items()
+        TABLE: output("Log of the chance of lasting so long; mean and deviation of root intensity", **table),
+        "mean_interarrival": output("Mean time between droughts", MONTHS),
+        "longest_counted": output("Return period beyond which the tail is fitted", YEARS),
+        DEFICITS: output("Deficit of each return period, in the record's units and in per cent", **deficits),
     }
-    noise = int(attrs["simulation_seed"]), int(attrs["simulated_years"])
-    arguments = (
-        int(attrs["generator_family"]),
-        _rules(attrs),
-        attrs["idle"] == "skip",
-        *noise,
-        replicates,
-        seed,
-    )
-    found = map_cells(simulate_cells, [model[name] for name in INPUTS], WITHIN, arguments, outputs)
+    inputs = [*(model[name] for name in INPUTS), xr.DataArray(0) if stretch is None else stretch]
+    found = map_cells(simulate_cells, inputs, WITHIN, (Plan.of(model.attrs), draws), outputs)
     return found.assign_coords(
         {
             CLASS: (CLASS, counting.SHORTEST, VARIABLES["duration"] | {"long_name": "Shortest duration"}),
@@ -66,49 +91,27 @@ def simulated(model: xr.Dataset, replicates: int = 0, seed: int = 0) -> xr.Datas
     )
 
 
-def _rules(attrs: dict[Any, Any]) -> counting.Rules:
-    return counting.Rules(
-        int(attrs["scale"]),
-        float(attrs["zero_position"]),
-        np.inf if attrs["limit"] == "none" else float(attrs["limit"]),
-        float(attrs["threshold"]),
-        np.inf if attrs["onset"] == "none" else float(attrs["onset"]),
-        attrs["from_onset"] == "true",
-        int(attrs["min_duration"]),
-        int(attrs["merge_gap"]),
-        attrs["severity"] == "absolute",
-    )
-
-
 def simulate_cells(status: Floats, *given: Any) -> None:
-    """Takes the other ``INPUTS``, the arguments and the outputs that ``simulated`` names."""
-    rows = np.flatnonzero(status == Status.FITTED)
-    months, moments, power, error, *seasonal, normal = (each[rows] for each in given[: len(INPUTS) - 1])
-    family, rules, skips_idle, noise_seed, years, replicates, seed, *outputs = given[len(INPUTS) - 1 :]
-    seasonal[-1] = seasonal[-1] * skips_idle
-    seasons, normals = np.stack(seasonal, axis=-1), long_record.window_totals(normal, rules.scale)
-    for replicate, draws in enumerate(_draws(replicates, seed) if len(rows) else ()):
-        own_power = power * np.exp(draws[:BANDS] * error / np.maximum(power, error))
-        laws = margins.laws_of(_disturbed(moments, months / 12, draws[BANDS:-1], family), family)
-        own_seasons = seasons.copy()
-        # Where the calibration is of other years, the index's mean is itself an estimate.
-        is_shifted = seasons[..., 0].any(axis=1) * np.sqrt(rules.scale * np.maximum(power[:, -1], 0) / months)
-        own_seasons[..., 0] += draws[-1] * is_shifted[:, None] * seasons[..., 1]
-        targets = [each[:, replicate] if replicates else each for each in outputs]
-        found = [np.full(each[rows].shape, np.nan) for each in targets]
-        generators = long_record.generators_of(laws, own_power, rules.scale)
-        stretch = (replicate + 1) if replicates else 0
-        noise = long_record.band_noise(noise_seed)
-        counting.count_droughts(noise, generators, own_seasons, normals, rules, years, stretch, *found)
-        for target, values in zip(targets, found, strict=True):
-            target[rows] = values
-
-
-def _draws(replicates: int, seed: int) -> Floats:
-    """A row for each replicate. Each column holds evenly spaced normal scores, in an order of its own."""
-    count = max(replicates, 1)
-    scores = np.tile(special.ndtri((np.arange(count) + 0.5) / count), (BANDS + 25, 1))
-    return np.random.default_rng(seed).permuted(scores, axis=1).T
+    """Takes the other ``INPUTS``, the stretches, the plan and the draws, and then fills the outputs."""
+    rows, (plan, every_draw, *outputs) = np.flatnonzero(status == Status.FITTED), given[len(INPUTS) :]
+    months, moments, power, error, mean, deviation, idle, normal, stretches = (
+        each[rows] for each in given[: len(INPUTS)]
+    )
+    scale, noise = plan.rules.scale, long_record.band_noise(plan.seed)
+    normals = long_record.window_totals(normal, scale)
+    # Where the calibration is of other years, the index's mean is itself an estimate.
+    mean_error = deviation * (mean.any(axis=1) * np.sqrt(scale * power[:, -1] / months))[:, None]
+    for replicate, draws in enumerate(every_draw if len(rows) else ()):
+        own_power = power * np.exp(draws[:BANDS] * error / np.maximum(power, error + 1e-9))
+        laws = margins.laws_of(_disturbed(moments, months / 12, draws[BANDS:-1], plan.family), plan.family)
+        generators = long_record.generators_of(laws, own_power, scale)
+        seasons = np.stack([mean + draws[-1] * mean_error, deviation, idle * plan.skips_idle], axis=-1)
+        found = [np.full(each[rows, replicate].shape, np.nan) for each in outputs]
+        counting.count_droughts(
+            noise, stretches, generators, seasons, normals, plan.rules, plan.years, *found
+        )
+        for output, values in zip(outputs, found, strict=True):
+            output[rows, replicate] = values
 
 
 def _disturbed(moments: Floats, years: Floats, draws: Floats, family: int) -> Floats:

@@ -23,6 +23,7 @@ WIDTHS = -2 * np.diff(EDGES)  # each band's share of the variance, without memor
 BANDS = len(PERIODS)
 FOLDS = 8
 _RIDGE = 0.01  # keeps apart the bands that a short wet season confuses
+_WIDEST = 8.0  # a prior deviation of any power, for the bands that a short record cannot show
 
 
 def band_correlations(lags: Floats) -> Floats:
@@ -32,19 +33,22 @@ def band_correlations(lags: Floats) -> Floats:
 
 
 @lru_cache(8)
-def _filters(length: int) -> tuple[int, Floats, Floats, Floats]:
-    """For a record of this length: the size of its transforms, and three sums over lags in their terms."""
+def _filters(length: int) -> tuple[Floats, Floats, Floats]:
+    """At the lags of a record's transform: r_b, its spectrum, and 1 in the row of the lag's calendar month."""
     size = fft.next_fast_len(2 * length, real=True)
-    lags = np.minimum(np.arange(size), size - np.arange(size))
-    bands = band_correlations(lags.astype(float))
-    # Taking out a calendar month's mean takes the mean of the correlations at lags twelve apart.
-    apart = np.arange(-(length // 12), length // 12 + 1)
-    taper = 1 - abs(apart) / (length // 12 + 1)
-    by_month = np.stack([band_correlations(month + 12.0 * apart) @ taper for month in range(7)], axis=1)
-    lost = by_month[:, np.minimum(lags % 12, -lags % 12)]
-    twice = np.where(np.arange(size // 2 + 1) * 2 % size == 0, 1.0, 2.0) / size
-    pairs = [fft.rfft(bands[:, None] * each).real * twice for each in (bands, lost)]
-    return size, fft.rfft(bands).real, pairs[0], pairs[1]
+    lags = np.rint(fft.fftfreq(size, 1 / size))
+    bands = band_correlations(lags)
+    return bands, fft.rfft(bands).real, (lags % 12 == np.arange(12)[:, None]).astype(float)
+
+
+def _normal_matrix(g: Floats) -> Floats:
+    """Σ r_b W r_c. Without its month's mean, a score lacks the mean correlation at lags twelve apart."""
+    bands, _, months = _filters(g.shape[1])
+    pairs = fft.irfft(abs(fft.rfft(g, bands.shape[1])) ** 2, bands.shape[1])
+    weighted = pairs[:, None] * bands
+    by_month, counts = weighted @ months.T, pairs[:, None] @ months.T
+    lost = by_month / np.maximum(counts, 1e-9 * pairs[:, :1, None])
+    return weighted @ bands.T - by_month @ lost.swapaxes(1, 2)
 
 
 def band_powers(
@@ -56,30 +60,24 @@ def band_powers(
     different cells show how far their errors are shared.
     """
     rows = np.flatnonzero((weights * gains > 0).sum(axis=1) >= 24)
-    size, filters, products, lost = _filters(scores.shape[1])
     folds = np.linspace(0, scores.shape[1], FOLDS, endpoint=False).astype(int)
     weight, gain = np.nan_to_num(weights[rows]), np.nan_to_num(gains[rows])
     y, g = weight * np.nan_to_num(scores[rows]), weight * gain
-
-    pairs, years = abs(fft.rfft(g, size)) ** 2, (~np.isnan(scores[rows])).sum(axis=1) / 12
-    matrix = np.einsum("nf,bcf->nbc", pairs, products)
-    matrix -= np.einsum("nf,bcf->nbc", pairs, lost) / years[:, None, None]
-    spectrum, known = fft.rfft(y, size), np.add.reduceat(g * g, folds, axis=1)
-    sums = np.empty((len(rows), BANDS, FOLDS))
-    for band, passing in enumerate(filters):
-        sums[:, band] = np.add.reduceat(
-            y * fft.irfft(spectrum * passing, size)[:, : y.shape[1]], folds, axis=1
-        )
+    bands, filters, _ = _filters(scores.shape[1])
+    spectrum, known = fft.rfft(y, bands.shape[1]), np.add.reduceat(g * g, folds, axis=1)
     # A score's own square tells nothing of memory, so it is replaced by what is expected of it.
-    expected = g * g * (1 - 1 / years[:, None])
-    sums += np.add.reduceat(expected - y * y, folds, axis=1)[:, None]
+    sums = np.repeat((known - np.add.reduceat(y * y, folds, axis=1))[:, None], BANDS, axis=1)
+    for band, passing in enumerate(filters):
+        passed = fft.irfft(spectrum * passing, bands.shape[1])[:, : y.shape[1]]
+        sums[:, band] += np.add.reduceat(y * passed, folds, axis=1)
 
-    total = known.sum(axis=1)
-    inverse = np.linalg.inv(matrix + _RIDGE * total[:, None, None] * np.diag(1 / WIDTHS))
+    matrix, total = _normal_matrix(g), known.sum(axis=1)
+    scatter = (((weight * g) ** 2).sum(axis=1) / total)[:, None]  # the variance of the sums, over the matrix
+    ridge = _RIDGE * total[:, None] / WIDTHS + 2 * scatter / (_WIDEST * WIDTHS) ** 2
+    inverse = np.linalg.inv(matrix + ridge[..., None] * np.eye(BANDS))
     shares = (known / total[:, None])[:, None]
     parts = inverse @ (sums - shares * (matrix @ WIDTHS)[..., None]) / WIDTHS[:, None]
     excess = parts.sum(axis=2)
-    power[rows] = (1 + excess) / (1 + excess @ WIDTHS)[:, None]
+    power[rows] = (1 + excess) / np.maximum(1 + excess @ WIDTHS, 1.0)[:, None]
     noise[rows] = parts - shares * excess[..., None]
-    variances = np.einsum("nbb->nb", inverse) * (((weight * g) ** 2).sum(axis=1) / total)[:, None]
-    months[rows] = 1 / (variances / WIDTHS).mean(axis=1)
+    months[rows] = 1 / (np.einsum("nbb->nb", inverse) * scatter / WIDTHS).mean(axis=1)

@@ -1,6 +1,6 @@
 """A model of every cell's droughts that was counted in a long simulated record."""
 
-from typing import NoReturn
+from typing import Any, NoReturn
 
 import numpy as np
 import xarray as xr
@@ -17,6 +17,7 @@ from geodrought.frequency.return_periods.possible_events import possible_value
 from geodrought.frequency.return_periods.questions import LEFT_OUT, YEARS, Event, Values, described
 from geodrought.frequency.simulation import answers, generator
 from geodrought.frequency.simulation.generator import CLASS, DEFICITS, PERIOD, TABLE, WITHIN
+from geodrought.frequency.simulation.shared_noise import moved
 from geodrought.frequency.stored_model import BOOTSTRAP
 from geodrought.frequency.uncertainty.bootstrap import check_samples
 
@@ -143,7 +144,14 @@ class SimulatedModel(DroughtModel):
         A ``SimulatedModel`` with the further simulations, which ``to_dataset`` keeps.
         """
         model = self._fitted.drop_dims(BOOTSTRAP, errors="ignore")
-        found = generator.simulated(model, check_samples(samples), check_seed(seed)).transpose(BOOTSTRAP, ...)
+        found = generator.replicates(model, check_samples(samples), check_seed(seed))
+        # They share the model's noise, and so its correction.
+        change, table = model[TABLE] - generator.simulated(model)[TABLE], [CLASS, "column"]
+        dims: dict[str, Any] = {"input_core_dims": [table, table], "output_core_dims": [table]}
+        found[TABLE] = xr.apply_ufunc(
+            moved, found[TABLE], change, dask="parallelized", keep_attrs=True, **dims
+        )
+        found = found.transpose(BOOTSTRAP, ...)
         stored = {f"{BOOTSTRAP}_{name}": found[name].variable for name in _ANSWERING}
         return SimulatedModel(model.assign(stored).assign_attrs(bootstrap_seed=int(seed)))
 

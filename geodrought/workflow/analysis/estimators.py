@@ -44,7 +44,7 @@ class Simulating:
         return simulate.summary_of(observed.sums, self.pool, observed.years)
 
     def region(self, summary: xr.Dataset) -> xr.Dataset:
-        return steps.region_of(summary, self.pool)
+        return steps.region_of(summary, self.pool, self.settings)
 
     def model(self, events: xr.Dataset, summary: xr.Dataset, region: xr.Dataset) -> DroughtModel:
         return steps.model_of(summary, region, self.settings, events if self.is_of_the_index else None)
