@@ -54,7 +54,7 @@ def _normal_matrix(g: Floats) -> Floats:
 def band_powers(
     scores: Floats, gains: Floats, weights: Floats, power: Floats, noise: Floats, months: Floats
 ) -> None:
-    """Fill each row's ``power`` by band, and the ``months`` without gaps or weights that would tell as much.
+    """Fill, by band, each row's ``power`` and the unbroken, equal ``months`` that would tell as much.
 
     ``noise`` is what each of ``FOLDS`` equal parts of the record adds to the power beyond its share. Those of
     different cells show how far their errors are shared.
@@ -80,4 +80,4 @@ def band_powers(
     excess = parts.sum(axis=2)
     power[rows] = (1 + excess) / np.maximum(1 + excess @ WIDTHS, 1.0)[:, None]
     noise[rows] = parts - shares * excess[..., None]
-    months[rows] = 1 / (np.einsum("nbb->nb", inverse) * scatter / WIDTHS).mean(axis=1)
+    months[rows] = WIDTHS / (np.einsum("nbb->nb", inverse) * scatter)

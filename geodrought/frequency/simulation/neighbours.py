@@ -34,8 +34,8 @@ class Memories(NamedTuple):
     """Of some cells, as ``memory.band_powers`` gives them."""
 
     places: Floats
-    months: Floats
-    power: Floats  # (cell, band)
+    months: Floats  # (cell, band)
+    power: Floats  # likewise
     noise: Floats  # (cell, band, fold)
 
 
@@ -51,7 +51,7 @@ class Lenders(NamedTuple):
 
 def _variance(months: Floats) -> Floats:
     """Of a band's power, over the square of its true value."""
-    return 2 / (WIDTHS * months[:, None])
+    return 2 / (WIDTHS * months)
 
 
 def _across_bands(values: Floats) -> Floats:
@@ -77,8 +77,9 @@ def alone(power: Floats, months: Floats) -> tuple[Floats, Floats]:
 def _likely(power: Floats, months: Floats, nearness: Floats, lent: Floats) -> Floats:
     """The weight of each lender for each cell."""
     lent = np.maximum(lent, _LEAST)
-    misfit = np.log(lent) @ WIDTHS + np.maximum(power, 0.0) @ (WIDTHS / lent).T
-    logarithms = np.log(nearness + 1e-300) - 0.5 * months[:, None] * misfit
+    waves = 0.5 * months * WIDTHS  # how many frequencies each band has
+    misfit = waves @ np.log(lent).T + (waves * np.maximum(power, 0.0)) @ (1 / lent).T
+    logarithms = np.log(nearness + 1e-300) - misfit
     weights = np.exp(logarithms - logarithms.max(axis=1, keepdims=True))
     return weights / weights.sum(axis=1, keepdims=True)
 
@@ -111,7 +112,7 @@ def lenders_of(cells: Memories, reach: float | None) -> Lenders:
     nearness = pooling.weights(tiles.places, tiles.places, near)
     estimate = np.broadcast_to(np.average(tiles.power, axis=0, weights=sizes), tiles.power.shape)
     for _ in range(1 if reach else _PASSES):
-        power, variance = _filtered(tiles, kernels, np.maximum(estimate, _LEAST), np.median(cells.months))
+        power, variance = _filtered(tiles, kernels, np.maximum(estimate, _LEAST), np.median(cells.months, axis=0))
         mean = _likely(tiles.power, tiles.months, nearness, power) @ power
         before, estimate = estimate, mean + _own_share(tiles.power, tiles.months, mean) * (tiles.power - mean)
         if np.allclose(before, estimate, rtol=0.02):
@@ -140,14 +141,11 @@ def _tiles(cells: Memories, centres: Integers) -> tuple[Memories, Floats]:
 
     # The folds tell how noise is shared. Its size is known, and the folds of a slow band would understate it.
     noise = cells.noise / np.maximum(np.linalg.norm(cells.noise, axis=2, keepdims=True), 1e-30)
-    sizes = summed(cells.months)
-    noise = (
-        summed(noise * (cells.months[:, None] * np.sqrt(_variance(cells.months)))[..., None])
-        / sizes[:, None, None]
-    )
-    months = 2 / np.maximum((WIDTHS * (noise**2).sum(axis=2)).mean(axis=1), 1e-30)
-    power = summed(cells.months[:, None] * cells.power) / sizes[:, None]
-    return Memories(cells.places[centres], np.minimum(months, sizes), power, noise), sizes
+    total, deviations = summed(cells.months), np.sqrt(_variance(cells.months))
+    noise = summed(noise * (cells.months * deviations)[..., None]) / total[..., None]
+    shared = (noise**2).sum(axis=2) / _variance(total)  # from 1, if no noise is shared, to the number of cells
+    months = total / np.maximum(shared.mean(axis=1, keepdims=True), 1.0)
+    return Memories(cells.places[centres], months, summed(cells.months * cells.power) / total, noise), total.mean(axis=1)
 
 
 def _reaches(places: Floats) -> tuple[float, list[float]]:
@@ -161,12 +159,13 @@ def _reaches(places: Floats) -> tuple[float, list[float]]:
 
 
 def _filtered(
-    tiles: Memories, kernels: list[Floats], estimate: Floats, months: float
+    tiles: Memories, kernels: list[Floats], estimate: Floats, months: Floats
 ) -> tuple[Floats, Floats]:
     """The tiles' power and its variance, from an earlier ``estimate`` and a usual record's ``months``."""
-    ratios = (estimate * WIDTHS) @ (1 / estimate).T
+    waves = 0.5 * months * WIDTHS
+    ratios = (estimate * waves) @ (1 / estimate).T - waves.sum()
     likeness, noise = (
-        np.exp(-0.25 * months * (ratios + ratios.T - 2) / _ALIKE),
+        np.exp(-0.5 * (ratios + ratios.T) / _ALIKE),
         tiles.noise * estimate[..., None],
     )
     averages = []

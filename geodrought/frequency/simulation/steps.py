@@ -91,7 +91,7 @@ def generator_of(series: xr.DataArray, phase: int, family: int) -> xr.Dataset:
         "record_months": Output(np.float32, metadata.number("Months that the generator rests on")),
         POWER: Output(np.float32, {}, bands),
         _NOISE: Output(np.float32, {}, bands | {"fold": FOLDS}),
-        _MONTHS: Output(np.float32),
+        _MONTHS: Output(np.float32, {}, bands),
     }
     return map_cells(fit_generators, [series], ["time"], (phase, family), outputs)
 
@@ -110,7 +110,7 @@ def fit_generators(
 def with_places(summary: xr.Dataset, pool: Pool) -> xr.Dataset:
     """Ready for ``region_of``. A cell whose record is too short for a generator gets that ``status``."""
     status = summary["status"]
-    is_known = summary[MOMENTS].notnull().all([SEASON, "moment"]) & summary[_MONTHS].notnull()
+    is_known = summary[MOMENTS].notnull().all([SEASON, "moment"]) & summary[_MONTHS].notnull().all(BAND)
     is_enough = (status != Status.FITTED) | (is_known & (summary["record_months"] >= FEWEST_MONTHS))
     status = status.where(is_enough, np.int8(Status.SHORT_CALIBRATION))
     return summary.assign({"status": status, _PLACE: pooling.places_of(status, pool)})
