@@ -6,7 +6,7 @@ droughts. With l the logarithm of a year's total, the likeliest step is the spli
     t = |mean l after − mean l before| √(n₁ n₂/n) / s
 
 where s is the deviation of l about the two means. It counts if t is above 5 and the rain changes threefold,
-which no climate has done for five years. The later part is kept, unless it is under a third of the record.
+far more than the Sahel's did. The later part is kept, unless it is under a third of the record.
 """
 
 import math
@@ -57,7 +57,8 @@ def _other_level(rain: Floats, doubtful: Integers, softening: float) -> tuple[in
     best, step, split = 0.0, 0.0, 0
     for k in range(_FEWEST_YEARS, n - _FEWEST_YEARS + 1):
         change = (sums[n] - sums[k]) / (n - k) - sums[k] / k
-        if (explained := change**2 * k * (n - k) / n) > best:
+        explained = change**2 * k * (n - k) / n
+        if explained > best:
             best, step, split = explained, abs(change), k
     if step < _LEAST_STEP or best < _LEAST_T**2 * (squares - sums[n] ** 2 / n - best) / n:
         return 0, 0

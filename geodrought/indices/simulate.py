@@ -23,6 +23,7 @@ from geodrought.frequency.simulation import margins, steps
 from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.two_passes import between_passes
 from geodrought.indices import preparation
+from geodrought.indices.doubtful_rain import mark_doubtful_rain
 from geodrought.indices.quality_flags import mark_repeated_steps
 from geodrought.indices.results import Run, builder
 
@@ -147,6 +148,8 @@ def _usable_amounts(
         else:
             preparation.clean(record[cell], kind, series)
         mark_repeated_steps(record[cell], repeated)
+        if kind == preparation.RAIN:
+            mark_doubtful_rain(series, repeated)
         for first in range(12):
             total, n = 0.0, 0
             for t in range(first, len(series), 12):

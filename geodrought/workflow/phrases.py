@@ -52,6 +52,8 @@ CAUTIONS = {
     Quality.STEADY_MONTH: "a calendar month's water balance never varies, and adds nothing to the index",
     Quality.TOO_MANY_EXTREMES: "self-calibration missed its aim, and over 5 % of months lie beyond -4 or 4",
     Quality.NO_MARGINAL_PASSES: "no candidate marginal passes the KS test, so the best of them all is used",
+    Quality.SUSPECT_STEP: "the first or last years have over three times more or less rain than the rest, "
+    "so the best estimate leaves one part out",
     Quality.SUSPECT_UNIT_CHANGE: "the record steps up or down as if its units had changed, "
     "which makes false droughts (convert that part, or leave it out with --period)",
 }

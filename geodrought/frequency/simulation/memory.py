@@ -34,7 +34,7 @@ def band_correlations(lags: Floats) -> Floats:
 
 @lru_cache(8)
 def _filters(length: int) -> tuple[Floats, Floats, Floats]:
-    """At the lags of a record's transform: r_b, its spectrum, and 1 in the row of the lag's calendar month."""
+    """At the lags of a record's transform: r_b, its spectrum, and 1 in the row of each lag modulo 12."""
     size = fft.next_fast_len(2 * length, real=True)
     lags = np.rint(fft.fftfreq(size, 1 / size))
     bands = band_correlations(lags)

@@ -112,7 +112,9 @@ def lenders_of(cells: Memories, reach: float | None) -> Lenders:
     nearness = pooling.weights(tiles.places, tiles.places, near)
     estimate = np.broadcast_to(np.average(tiles.power, axis=0, weights=sizes), tiles.power.shape)
     for _ in range(1 if reach else _PASSES):
-        power, variance = _filtered(tiles, kernels, np.maximum(estimate, _LEAST), np.median(cells.months, axis=0))
+        power, variance = _filtered(
+            tiles, kernels, np.maximum(estimate, _LEAST), np.median(cells.months, axis=0)
+        )
         mean = _likely(tiles.power, tiles.months, nearness, power) @ power
         before, estimate = estimate, mean + _own_share(tiles.power, tiles.months, mean) * (tiles.power - mean)
         if np.allclose(before, estimate, rtol=0.02):
@@ -143,9 +145,13 @@ def _tiles(cells: Memories, centres: Integers) -> tuple[Memories, Floats]:
     noise = cells.noise / np.maximum(np.linalg.norm(cells.noise, axis=2, keepdims=True), 1e-30)
     total, deviations = summed(cells.months), np.sqrt(_variance(cells.months))
     noise = summed(noise * (cells.months * deviations)[..., None]) / total[..., None]
-    shared = (noise**2).sum(axis=2) / _variance(total)  # from 1, if no noise is shared, to the number of cells
+    shared = (noise**2).sum(axis=2) / _variance(
+        total
+    )  # from 1, if no noise is shared, to the number of cells
     months = total / np.maximum(shared.mean(axis=1, keepdims=True), 1.0)
-    return Memories(cells.places[centres], months, summed(cells.months * cells.power) / total, noise), total.mean(axis=1)
+    return Memories(
+        cells.places[centres], months, summed(cells.months * cells.power) / total, noise
+    ), total.mean(axis=1)
 
 
 def _reaches(places: Floats) -> tuple[float, list[float]]:
