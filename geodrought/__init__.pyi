@@ -56,6 +56,7 @@ from .risk.risk_index import fit_risk_index as fit_risk_index
 from .risk.risk_index import risk_index as risk_index
 from .spatial.estimators import fit as fit
 from .spatial.estimators import simulate as simulate
+from .spatial.estimators import skill as skill
 from .spatial.grid_sampling import sample_grid as sample_grid
 from .spatial.interpolation import interpolate as interpolate
 from .spatial.zone_labels import zone_labels as zone_labels

@@ -7,6 +7,7 @@ from typing import Any, TypeVar, cast
 
 import xarray as xr
 
+from geodrought.diagnostics import skill as testing
 from geodrought.frequency.fitting import fit as fitting
 from geodrought.indices import simulate as simulating
 
@@ -30,3 +31,4 @@ def _reading_zones(estimator: _Estimator) -> _Estimator:
 
 fit = _reading_zones(fitting.fit)
 simulate = _reading_zones(simulating.simulate)
+skill = _reading_zones(testing.skill)

@@ -12,11 +12,13 @@ counted in the half that predicts. So 1 is as good as one number for the whole d
 """
 
 import math
+import operator
 from collections.abc import Mapping
+from functools import reduce
 
 import numpy as np
 import xarray as xr
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from scipy import special, stats
 
 _SAME = 1e-6  # relative; a map that varies less is flat but for rounding
@@ -24,13 +26,21 @@ _SAME = 1e-6  # relative; a map that varies less is flat but for rounding
 
 def pattern_agreement(first: ArrayLike, second: ArrayLike) -> float:
     """Over the cells that both maps have. A flat map agrees with none, so it gives 0; one cell gives NaN."""
-    maps = np.array([np.ravel(first), np.ravel(second)], float)
-    maps = maps[:, np.isfinite(maps).all(axis=0)]
-    if maps.shape[1] < 2:
-        return math.nan
-    if (np.ptp(maps, axis=1) <= _SAME * np.abs(maps).max(axis=1)).any():
-        return 0.0
-    return float(np.corrcoef(stats.rankdata(maps, axis=1))[0, 1])
+    return float(agreements(np.ravel(first), np.ravel(second)))
+
+
+def agreements(first: ArrayLike, second: ArrayLike) -> NDArray[np.float64]:
+    """The same for many maps, whose cells lie along the last axis. The other axes broadcast."""
+    maps = np.array(np.broadcast_arrays(first, second), float)
+    is_shared = np.isfinite(maps).all(axis=0)
+    cells = is_shared.sum(axis=-1, keepdims=True)
+    low = maps.min(axis=-1, where=is_shared, initial=np.inf)
+    high = maps.max(axis=-1, where=is_shared, initial=-np.inf)
+    varies = (high - low > _SAME * np.abs(high)).all(axis=0)
+    ranks = (stats.rankdata(np.where(is_shared, maps, np.inf), axis=-1) - (cells + 1) / 2) * is_shared
+    spread = np.sqrt((ranks**2).sum(axis=-1).prod(axis=0))
+    found = np.divide(ranks.prod(axis=0).sum(axis=-1), spread, np.zeros(spread.shape), where=varies)
+    return np.where(cells[..., 0] < 2, np.nan, found)
 
 
 def held_out_deviance(periods: ArrayLike, counts: ArrayLike, years: ArrayLike) -> float:
@@ -50,5 +60,4 @@ def held_out_deviance(periods: ArrayLike, counts: ArrayLike, years: ArrayLike) -
 
 def droughts_reaching(events: xr.Dataset, scenario: Mapping[str, float]) -> xr.DataArray:
     """Each cell's count of the droughts that reach all values of ``scenario``."""
-    reached = [events[name] >= value for name, value in scenario.items()]
-    return xr.concat(reached, "condition").all("condition").sum("event")
+    return reduce(operator.and_, (events[name] >= value for name, value in scenario.items())).sum("event")
