@@ -12,7 +12,14 @@ from geodrought.core.arguments import check_choice, check_number, check_whole
 from geodrought.core.blocks import computed
 from geodrought.core.errors import InputError
 from geodrought.core.months import MonthAxis, month_starts, time_axis
-from geodrought.diagnostics.split_test import PERIOD, SCENARIO, SIMULATED_YEARS, Estimates, SplitTest
+from geodrought.diagnostics.split_test import (
+    NULL_CLIMATES,
+    PERIOD,
+    SCENARIO,
+    SIMULATED_YEARS,
+    Estimates,
+    SplitTest,
+)
 from geodrought.events.run_theory import VARIABLES, find_events
 from geodrought.frequency.fitting.fit import fit as fit_copulas
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS
@@ -36,6 +43,7 @@ def skill(
     fit: Mapping[str, Any] | None = None,
     years: int = SIMULATED_YEARS,
     cells: int = MOST_CELLS,
+    null_climates: int = NULL_CLIMATES,
     seed: int = 0,
     **options: Any,
 ) -> xr.Dataset:
@@ -67,6 +75,8 @@ def skill(
         How many to simulate for each half.
     cells
         The most in the sample. The time taken is in proportion.
+    null_climates
+        How many climates with no pattern: 5 or more, or 0 to leave the chance agreement out.
     seed
         Of the simulation and of the climates with no pattern.
 
@@ -85,12 +95,13 @@ def skill(
     is_simulated = _is_simulated(best, index, fit)
     if (pool := check_pool(pool)) is False and not is_simulated:
         raise InputError("The best estimate is 'pooled' here, so pool cannot be False.")
+    nulls = 0 if null_climates == 0 else check_whole("null_climates", null_climates, 5)  # 25 pairs
 
     valid_months = computed(record.count("time"))
     picks = sampled(valid_months, check_whole("cells", cells, FEWEST_CELLS))
     among = pool_among(valid_months, pool, picks)
     estimator = _Estimator(index, given, simulation, fit, among, is_simulated)
-    test = SplitTest(estimator, asked, periods.values.tolist(), "and", is_simulated, simulation.seed)
+    test = SplitTest(estimator, asked, periods.values.tolist(), "and", is_simulated, simulation.seed, nulls)
     is_sampled = xr.zeros_like(valid_months, bool).drop_attrs(deep=False)
     if picks:
         is_sampled.variable[picks] = True
@@ -141,7 +152,7 @@ def _whole_index(index: Any, arguments: Sequence[Any], options: Mapping[str, Any
     record = index(*arguments, **options)
     if not has_series or any(isinstance(each, xr.Dataset) for each in given):
         raise InputError(
-            "skill needs each climate variable as a DataArray of its own. For a composite, give it a function "
+            "skill needs each climate variable as a DataArray of its own. For a composite, give a function "
             "such as lambda rain, flow: gd.cdi([gd.spi(rain), gd.sri(flow)]), and then the rain and the flow."
         )
     MonthAxis.of(record, "the result of the index function")
@@ -184,7 +195,9 @@ def _is_simulated(best: str | None, index: Any, fit: Mapping[str, Any]) -> bool:
     return can
 
 
-def _sample_of(given: Mapping[Any, Any], record: xr.DataArray, picks: Mapping[Any, xr.Variable]) -> xr.Dataset:
+def _sample_of(
+    given: Mapping[Any, Any], record: xr.DataArray, picks: Mapping[Any, xr.Variable]
+) -> xr.Dataset:
     """The arrays among the arguments, at the sampled cells and on the unbroken months of the index."""
     months = MonthAxis.of(record, "index")
     stamps = month_starts(months.numbers, months.calendar)

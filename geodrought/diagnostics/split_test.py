@@ -27,7 +27,7 @@ from geodrought.indices.quality_flags import repeated_steps
 
 NULL_CLIMATES = 6
 SIMULATED_YEARS = 12_000  # with fewer, the noise of counting would blur the maps of rare droughts
-AGREEMENT, CHANCE, DEVIANCE = "pattern_agreement", "chance_agreement", "held_out_deviance"
+AGREEMENT, CHANCE, DEVIANCE = MEASURES = "pattern_agreement", "chance_agreement", "held_out_deviance"
 SCENARIO, PERIOD = "scenario", "return_period"
 MAPS = {
     "copula": (SCENARIO, "the per-cell copula's AND return period"),
@@ -45,6 +45,7 @@ _TITLES = {
 _FEW_CELLS = f"It takes {FEWEST_CELLS} cells or stations with {FEWEST_YEARS} years of data in each half."
 _FEW_YEARS = f"It takes a record of {2 * FEWEST_YEARS} years."
 _FEW_VALUES = f"Half of the record gives this map in fewer than {FEWEST_CELLS} cells or stations."
+_NO_NULL = "No climate without a pattern was asked for."
 _NO_DROUGHTS = "Half of the record has too few such droughts."
 
 
@@ -80,6 +81,7 @@ class SplitTest:
     design_kind: str = "and"
     has_deficits: bool = True
     seed: int = 0
+    null_climates: int = NULL_CLIMATES
 
     def obstacle(self, cells: int, months: int) -> xr.Dataset | None:
         """The missing measures, if the size of a sample rules them out before it is read."""
@@ -103,7 +105,7 @@ class SplitTest:
         with noting():
             real = [inputs_of(climate.isel(time=span)) for span in spans]
         whole = xr.concat(real, "time", "minimal", "minimal", "override")
-        nulls = without_pattern(whole, NULL_CLIMATES, self.seed)
+        nulls = without_pattern(whole, self.null_climates, self.seed)
         halves = [*real, *(each.isel(time=span) for each in nulls for span in spans)]
         maps = list(run([partial(self._maps, half) for half in halves]))
         about = {
@@ -179,7 +181,8 @@ def _compared(first: Sequence[_Maps], second: Sequence[_Maps], key: str, row: in
     pairs = agreements(early[:, None], late)
     by_chance = pairs[1:, 1:].ravel()
     known = by_chance[~np.isnan(by_chance)]
-    found: dict[str, float | str] = {AGREEMENT: float(pairs[0, 0]), CHANCE: _FEW_VALUES}
+    found: dict[str, float | str] = {AGREEMENT: float(pairs[0, 0])}
+    found[CHANCE] = _FEW_VALUES if by_chance.size else _NO_NULL
     if 2 * len(known) > len(by_chance):
         # Weibull's positions make one more draw exceed the percentile 5 times in 100.
         found[CHANCE] = float(np.quantile(known, 0.95, method="weibull"))

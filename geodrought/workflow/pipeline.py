@@ -112,7 +112,7 @@ def _run_model(
             engine, inputs = stage(runner, saved_models(saved))
             draft = Draft(recipe, folder, scratch, notices, engine)
             for analysis in recipe.analysis:
-                results = ask_model(analysis, engine, inputs, draft.home(analysis.folder), draft.text)
+                results = ask_model(analysis, engine, saved, inputs, draft.home(analysis.folder), draft.text)
                 draft.add_analysis(analysis, results, {}, writer)
             if "best" not in inputs:
                 draft.lines.append(f"Note: {path} has no best model. Run `geodrought risk` again to get one.")

@@ -106,6 +106,11 @@ class Settings:
         return {key: each for key, each in own.items() if each}
 
     @property
+    def is_costly(self) -> bool:
+        """Whether a cell's fit, or its design events, take many times as long as usual."""
+        return len(self.variables) > 2 or self.criterion == P_VALUE
+
+    @property
     def pairs(self) -> list[str]:
         return ["-".join(pair) for pair in itertools.combinations(self.variables, 2)]
 

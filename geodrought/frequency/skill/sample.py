@@ -33,7 +33,9 @@ def sampled(valid_months: xr.DataArray, most: int) -> dict[Hashable, xr.Variable
     return {dim: xr.Variable(CELL, step * each) for dim, each in zip(usable.dims, positions, strict=True)}
 
 
-def pool_among(cells: xr.DataArray, pool: pooling.Pool, picks: Mapping[Hashable, xr.Variable]) -> pooling.Pool:
+def pool_among(
+    cells: xr.DataArray, pool: pooling.Pool, picks: Mapping[Hashable, xr.Variable]
+) -> pooling.Pool:
     """``pool`` for the sample: any zones are put on its cells."""
     if not isinstance(pool, xr.DataArray):
         return pool

@@ -14,7 +14,7 @@ from geodrought.events.run_theory import find_events
 from geodrought.execution.computing import Engine, Job
 from geodrought.execution.scratch_dataset import Store
 from geodrought.frequency.fitting import selection
-from geodrought.frequency.fitting.settings import P_VALUE, Settings
+from geodrought.frequency.fitting.settings import Settings
 from geodrought.frequency.pooling import Pool
 from geodrought.frequency.simulation.steps import Simulation
 from geodrought.frequency.stored_best import BEST
@@ -32,6 +32,7 @@ from geodrought.workflow.analysis.estimators import Estimators, Pooling, Simulat
 from geodrought.workflow.analysis.index_job import IndexJob
 from geodrought.workflow.analysis.indexing import CalibratedIndex
 from geodrought.workflow.analysis.results import ResultFolder, Results
+from geodrought.workflow.analysis.skill import SkillJob, carried_over
 from geodrought.workflow.analysis.sources import Sources
 from geodrought.workflow.phrases import index_label, left_out, noun, with_own_label
 
@@ -74,8 +75,7 @@ def first_pass(analysis: Analysis, droughts: risk_job.Finder, zones: xr.DataArra
 
 def _is_costly(analysis: Analysis) -> bool:
     """Blocks are sized by their bytes. A costly analysis needs smaller ones to keep every core busy."""
-    fit = analysis.fit
-    return bool(analysis.results.bootstrap or len(fit.variables) > 2 or fit.criterion == P_VALUE)
+    return bool(analysis.results.bootstrap) or Settings.checked(**analysis.fit.model_dump()).is_costly
 
 
 @dataclass(frozen=True)
@@ -123,7 +123,7 @@ class Analyser:
         require_an_index(index.only("status").load()["status"], when)
         if analysis.risk:
             summaries = {key: made.pop(key) for key in best.names} if best else {}
-            made |= self._risk(analysis, title, droughts, best, {"index": index} | summaries)
+            made |= self._risk(analysis, title, droughts, best, {"index": index} | summaries, job.period)
 
         outlook = [MONTH, HORIZON] if analysis.jdi_copula else []
         made["index"] = made["index"].only(*made["index"].like.drop_dims(outlook).drop_vars(FLAGS))
@@ -151,6 +151,7 @@ class Analyser:
         droughts: risk_job.Finder,
         best: FirstPass | None,
         inputs: Mapping[str, Store],
+        period: Years | None,
     ) -> dict[str, Store]:
         """``risk`` and any ``events``, from the ``index`` and the results of the first pass."""
         settings = self._settled(analysis, droughts, inputs["index"], title)
@@ -159,7 +160,11 @@ class Analyser:
             self.engine.runner.progress(f"{title}: pooling", 0.0)
             job = BestJob(copula, best.estimators, best.regions(inputs, self.engine.cells))
             self.engine.runner.progress(f"{title}: pooling", 1.0)
-        return self.engine.compute(f"{title}: events and fit", job, inputs, _is_costly(analysis))
+        made = self.engine.compute(f"{title}: events and fit", job, inputs, _is_costly(analysis))
+        if best is not None:
+            skill = SkillJob(analysis.alone(), settings, best, analysis.results, period)
+            made["risk"] = skill.added_to(made["risk"], self.staged, self.engine.runner, f"{title}: skill")
+        return made
 
     def _settled(self, analysis: Analysis, droughts: risk_job.Finder, index: Store, title: str) -> Settings:
         def everywhere(scores: selection.Scores) -> xr.DataArray:
@@ -173,14 +178,19 @@ class Analyser:
 
 
 def ask_model(
-    analysis: Analysis, engine: Engine, inputs: Mapping[str, Store], home: ResultFolder, text: str
+    analysis: Analysis,
+    engine: Engine,
+    saved: xr.Dataset,
+    inputs: Mapping[str, Store],
+    home: ResultFolder,
+    text: str,
 ) -> Results:
     """For a recipe whose input is the ``model`` that an earlier run saved."""
     model, job = inputs["model"].like, partial(ask_again, analysis.results)
     title = index_label(model, analysis.label)
     made = engine.compute(f"{title}: answers", job, inputs, _is_costly(analysis))
     first_recipe = str(model.attrs.get("model_recipe", model.attrs["geodrought_recipe"]))
-    risk = made["risk"].with_attrs(geodrought_recipe=text, model_recipe=first_recipe)
+    risk = carried_over(saved, made["risk"]).with_attrs(geodrought_recipe=text, model_recipe=first_recipe)
     home.write(engine, title, {"risk": risk})
     risk_job.write_candidates(home, analysis.results.candidates_at)
     return Results(home, None, home.open_maps("risk"), xr.Dataset())

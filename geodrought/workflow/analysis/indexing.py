@@ -77,6 +77,18 @@ def _behind(needed: str, settings: IndexSettings, held: Collection[str]) -> list
     )
 
 
+def inputs_for(settings: IndexSettings, sources: Sources) -> xr.Dataset:
+    """A climate of just what an index takes. Its PET is computed, and calibrated on all of these years."""
+    fits, found = _Fits(sources, None), {}
+    for part in settings.parts:
+        for needed in INDICES[part.index].inputs:
+            names = _behind(needed, part, sources.held)
+            if (name := needed if needed == "pet" else names[0]) not in found:
+                span = {key: sources.climate[names[0]].attrs[key] for key in ("first_month", "last_month")}
+                found[name] = fits.input(needed, part).assign_attrs(span)
+    return xr.Dataset(found)
+
+
 @dataclass(frozen=True)
 class Observed:
     """What a best estimate learns from."""
@@ -139,7 +151,7 @@ class _Fits:
 
     def single(self, settings: IndexSettings, outlooks: Sequence[str | None] = ()) -> Run:
         record = INDICES[settings.index]
-        inputs = [self._input(each, settings) for each in record.inputs]
+        inputs = [self.input(each, settings) for each in record.inputs]
         options = settings.model_dump(include={*record.settings, "distribution"}, exclude_none=True)
         options |= {**record.fixed, "calibration": self.calibration}
         options |= {"limit": None} if settings.limit == "none" else {}
@@ -165,7 +177,7 @@ class _Fits:
         quality = index["quality"].copy(data=(quality * (status == Status.FITTED)).data)
         return index.assign(status=status.assign_attrs(metadata.STATUS), quality=quality)
 
-    def _input(self, needed: str, settings: IndexSettings) -> xr.DataArray:
+    def input(self, needed: str, settings: IndexSettings) -> xr.DataArray:
         climate = self.sources.variables(names := _behind(needed, settings, self.sources.held))
         if needed != "pet":
             return climate[names[0]]
