@@ -1,4 +1,4 @@
-"""The ``quality`` flags of a record: gaps, repeated years, and rain that looks like no measurement."""
+"""The ``quality`` flags of a record: gaps, repeated years, and values that look like no measurement."""
 
 import math
 
@@ -12,18 +12,20 @@ from geodrought.core.months import Calibration
 from geodrought.core.status import Quality
 from geodrought.indices.jdi import WINDOWS
 from geodrought.indices.preparation import ROUNDING_NOISE, Span, rain_ceiling
+from geodrought.indices.unit_change import has_unit_change
 
 _FULL_CALIBRATION = 354  # months, which round to 30 years
+_AMOUNTS = ("precip", "runoff", "pet")  # the records that other units would multiply
 _LEAP_FEBRUARY = 29 / 28
 _FEWEST_COPIED = 4  # months in a row, zeros aside, that do not equal a climatology by chance
 
 
-def screen(record: xr.DataArray, is_rain: bool, years: Calibration | Span) -> xr.DataArray:
+def screen(record: xr.DataArray, role: str, years: Calibration | Span) -> xr.DataArray:
     """The ``quality`` flags of a record in mm or °C, or of an index, on an unbroken run of months."""
     outputs = {"quality": Output(np.int32, metadata.QUALITY)}
     window = {"jdi": WINDOWS}.get(record.attrs.get("index", ""), record.attrs.get("scale", 1))
     lost = max(int(window) - 1 - years.start, 0) if "index" in record.attrs else 0
-    arguments = is_rain, years.start, years.stop, lost
+    arguments = role == "precip", role in _AMOUNTS, years.start, years.stop, lost
     return map_cells(_screen, [record], ["time"], arguments, outputs)["quality"]
 
 
@@ -103,7 +105,8 @@ def _rain_flags(rain: Floats, wettest: Floats) -> int:
             for rank in range(len(wettest) if value > wettest[-1] else 0):
                 if value > wettest[rank]:
                     value, wettest[rank] = wettest[rank], value
-    if valid >= 60 and wettest[0] > max(4.0 * wettest[-1], 200.0):
+    yearly = 12.0 * (total - wettest[0]) / max(valid - 1, 1)
+    if valid >= 60 and wettest[0] > max(4.0 * wettest[-1], min(200.0, 3.0 * yearly)):
         flags |= Quality.SUSPECT_OUTLIER.value
     if longest >= 12 and longest * total >= 100.0 * valid:
         flags |= Quality.SUSPECT_ZEROS.value
@@ -111,12 +114,15 @@ def _rain_flags(rain: Floats, wettest: Floats) -> int:
 
 
 @kernel
-def _screen(values: Floats, is_rain: bool, start: int, stop: int, lost: int, quality: Integers) -> None:
+def _screen(
+    values: Floats, is_rain: bool, is_amount: bool, start: int, stop: int, lost: int, quality: Integers
+) -> None:
     """The flags of each row, whose calibration runs from ``start`` to ``stop``.
 
     An index is short of the ``lost`` months that fill its first window.
     """
     wettest, repeated = np.empty(5), np.empty(values.shape[1], np.int64)
+    logarithms, weights = np.empty(values.shape[1]), np.empty(values.shape[1])
     for cell in range(len(values)):
         series = values[cell]
         valid, calibrated, stretches = 0, 0, 0
@@ -127,6 +133,8 @@ def _screen(values: Floats, is_rain: bool, start: int, stop: int, lost: int, qua
         if valid == 0:
             continue
         flags = _rain_flags(series, wettest) if is_rain else 0
+        if is_amount and has_unit_change(series, logarithms, weights):
+            flags |= Quality.SUSPECT_UNIT_CHANGE.value
         flags |= Quality.RECORD_HAS_GAPS.value if stretches > 1 else 0
         flags |= Quality.UNDER_30_YEARS.value if calibrated + lost < _FULL_CALIBRATION else 0
         quality[cell] = flags | (Quality.REPEATED_YEARS.value if mark_repeated_steps(series, repeated) else 0)

@@ -50,7 +50,7 @@ class Run:
         setup, status, quality = self.setup, self.result["status"], self.result["quality"]
         for role, record in setup.records.arrays.items():
             # The index itself says what is impossible: SPEI takes a ready balance as its rain.
-            found = screen(record, role == "precip", setup.span) & ~Quality.IMPOSSIBLE_VALUES.value
+            found = screen(record, role, setup.span) & ~Quality.IMPOSSIBLE_VALUES.value
             quality = quality | (found if setup.saved is None else found & ~Quality.UNDER_30_YEARS.value)
         if setup.saved is not None:
             earlier = setup.saved["status"].astype(status.dtype)

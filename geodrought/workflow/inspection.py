@@ -140,7 +140,7 @@ def _values(variable: xr.DataArray, months: MonthAxis) -> list[str]:
     if variable.chunks:
         patchy, cautions = (per_cell > 0) & (per_cell < covered[-1] - covered[0] + 1), []
     else:
-        quality = screen(variable, variable.name == "precip", months.calibration(None))
+        quality = screen(variable, str(variable.name), months.calibration(None))
         patchy = (quality & Quality.RECORD_HAS_GAPS.value) > 0
         cautions = phrases.cautions(quality & ~Quality.RECORD_HAS_GAPS.value)
     gaps = f"{int(patchy.sum()):,} of them with gaps" if patchy.any() else "no gaps"

@@ -44,7 +44,8 @@ CAUTIONS = {
     Quality.NEGATIVE_PET: "PET is negative on average, so its sign is probably wrong",
     Quality.REPEATED_YEARS: "years merely repeat a climatology or each other (--period can leave them out)",
     Quality.UNDER_30_YEARS: "there are fewer than 30 years to calibrate on",
-    Quality.SUSPECT_OUTLIER: "one month has over four times the rain of the fifth wettest, and may be wrong",
+    Quality.SUSPECT_OUTLIER: "one month has over four times the rain of the fifth wettest; "
+    "if it is wrong, it distorts the index",
     Quality.SUSPECT_ZEROS: "a year or more has no rain at all, which may be a gap filled with zeros",
     Quality.FLOOR_HIDES_EXTREMES: "the JDI's floor is above -2, so no drought can read as extreme "
     "(the gaussian jdi_copula has none)",

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 import xarray as xr
-from samples import noticed, rain
+from samples import demand, noticed, rain
+from scipy import signal
 
 import geodrought as gd
 from geodrought.core.status import Quality
@@ -34,6 +35,41 @@ def edited(where, values):
 )
 def test_each_fault_sets_its_own_flag(precip, expected):
     assert gd.spi_dataset(precip, 3).quality == expected
+
+
+@pytest.mark.parametrize("factor", [10, 25.4, 30, 100, 1000, 1 / 10, 1 / 25.4, 1 / 30, 1 / 100, 1 / 1000])
+@pytest.mark.parametrize(
+    "stretch", [slice(0, 36), slice(245, None), slice(200, 260), slice(-18, None)], ids=str
+)
+def test_a_change_of_units_is_flagged_anywhere_in_rain_flow_and_pet(factor, stretch):
+    precip, pet = rain(40, (2,)), demand(40, (2,))
+    precip[stretch, 1] *= factor
+    pet[stretch, 1] *= factor
+    for index in (gd.spi_dataset(precip), gd.sri_dataset(precip), gd.spei_dataset(rain(40, (2,)), pet)):
+        assert ((index.quality & Quality.SUSPECT_UNIT_CHANGE) > 0).values.tolist() == [False, True]
+
+
+def test_a_drying_climate_a_desert_and_a_river_s_long_droughts_are_no_change_of_units():
+    rng = np.random.default_rng(0)
+    drying = rain(40, (50,)) * np.where(np.arange(480) < 300, 1, 0.4)[:, None]
+    desert = drying.copy(data=rng.gamma(0.4, 5, drying.shape) * (rng.random(drying.shape) < 0.2))
+    river = drying.copy(data=np.exp(signal.lfilter([0.5], [1, -0.95], rng.normal(size=drying.shape), axis=0)))
+    for record in (drying, desert, river):
+        assert not (gd.sri_dataset(record).quality & Quality.SUSPECT_UNIT_CHANGE).any()
+
+
+def test_an_outlier_is_judged_by_the_cell_s_own_rain():
+    desert = rain(40) / 100
+    assert gd.spi_dataset(desert).quality == 0 and desert.mean() * 12 == pytest.approx(6, abs=0.5)
+    desert[100] = 199
+    assert gd.spi_dataset(desert).quality == Quality.SUSPECT_OUTLIER
+
+
+def test_few_real_records_are_suspect(real_data):
+    suspect = Quality.SUSPECT_UNIT_CHANGE | Quality.SUSPECT_OUTLIER
+    for name, most in (("cru_iberia_pre.nc", 0), ("gpcc_africa_mideast.nc", 6)):
+        quality = gd.spi_dataset(noticed(gd.open_grid, real_data / "grids" / name).precip).quality
+        assert ((quality & suspect) > 0).sum() <= most
 
 
 def test_short_calibration_years_and_repeated_daily_pet_are_flagged():
