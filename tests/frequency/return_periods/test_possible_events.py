@@ -64,19 +64,27 @@ def test_peak_and_intensity_keep_to_the_limit(droughts, kind):
 
 def test_curves_and_intervals_keep_to_the_limit(droughts):
     model = gd.fit(droughts).bootstrap(19)
-    free, curves = unbounded(model).sdf([1, 3], YEARS), model.sdf([1, 3], YEARS)
-    assert (free > 0.5 * free.duration).any() and (free < 0.5 * free.duration).any()
-    xr.testing.assert_allclose(curves, np.minimum(free, 0.5 * free.duration))
-    assert not (model.isoline("duration", YEARS, severity=1.2) < 2.4).any()
+    free, found = (
+        each.isoline("duration", YEARS, kind="or", severity=5) for each in (unbounded(model), model)
+    )
+    assert (free < 10).any()
+    xr.testing.assert_allclose(found, np.maximum(free, 10))
     ends = model.interval("design_event", YEARS)
     for side in ("lower", "upper"):
         assert (ends[f"design_severity_{side}"] <= 0.5 * ends[f"design_duration_{side}"]).all()
 
 
+def test_longer_droughts_give_an_sdf_curve_its_severity_and_its_period(droughts):
+    severity = (model := gd.fit(droughts)).sdf(1, 100)
+    assert (severity > 0.5).all()
+    np.testing.assert_allclose(model.return_period(duration=1, severity=severity.drop_vars("duration")), 100)
+
+
 def test_a_risk_file_of_release_0_1_0_tells_the_limit_by_its_settings(droughts):
-    saved = (model := gd.fit(droughts)).to_dataset().assign_attrs(limit=LIMIT)
+    saved = gd.fit(droughts).to_dataset().assign_attrs(limit=LIMIT)
     del saved.attrs["greatest_deficit"]
-    assert (gd.DroughtModel.from_dataset(saved).sdf(1, 100) == model.sdf(1, 100)).all()
+    found = gd.DroughtModel.from_dataset(saved).isoline("duration", 10, kind="or", severity=5)
+    np.testing.assert_allclose(found, 10, rtol=1e-6)
 
 
 @pytest.mark.parametrize("idle", ["skip", "count"])
