@@ -9,7 +9,7 @@ import xarray as xr
 
 from geodrought.core.status import Status
 from geodrought.io.stored_results import scenarios
-from geodrought.plots.layers import number_text
+from geodrought.plots.layers import is_return_period, number_text
 from geodrought.workflow.analysis.layers import headline
 from geodrought.workflow.estimates import Estimate, estimates
 from geodrought.workflow.phrases import (
@@ -82,7 +82,8 @@ def _answer(
     values, verdict = estimate[name].isel(at), estimate.verdict(name, at)
     if values.isnull().all():
         return
-    yield f"{subject}: {spread(values, style, unit) if verdict.is_real else style(median(values)) + unit}"
+    figure = spread(values, style, unit) if verdict.is_real else style(median(values)) + unit
+    yield f"{subject}: {figure}{estimate.doubt(median(values)) if is_return_period(values) else ''}"
     if f"{name}_lower" in estimate and (lower := estimate[f"{name}_lower"].isel(at)).notnull().any():
         ends = " to ".join(style(median(each)) for each in (lower, estimate[f"{name}_upper"].isel(at)))
         yield f"  {100 * lower.attrs['confidence']:g} % interval: {ends}{unit}"
@@ -107,8 +108,7 @@ def _of_deficits(estimate: Estimate) -> Iterator[str]:
 
 def _of_droughts(estimate: Estimate) -> Iterator[str]:
     def period(subject: str, name: str, at: Mapping[str, int]) -> Iterator[str]:
-        unit = f" years{estimate.doubt(median(estimate[name].isel(at)))}"
-        return _answer(estimate, f"Return period of {subject}", name, at, estimate.years, unit)
+        return _answer(estimate, f"Return period of {subject}", name, at, estimate.years, " years")
 
     risk = estimate.risk
     for position, event in enumerate(scenarios(risk)):

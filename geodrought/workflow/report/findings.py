@@ -48,7 +48,7 @@ _READING = {
     "kinds": "An AND period counts droughts that reach every value, and an OR period those that reach any. "
     "Kendall's lies between the two.",
     "copula": "A copula fitted to one place rests on that place's few droughts, so its figures differ from "
-    "place to place by chance alone.",
+    "place to place even where the climate is the same.",
     "simulated": "The best estimate learns from every month of the record, and from neighbours, how the "
     "months vary and how long dry weather lasts. It simulates thousands of years of that, and counts the "
     "droughts. It cannot know of a kind of drought that the record gives no sign of.",

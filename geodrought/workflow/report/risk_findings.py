@@ -14,7 +14,7 @@ from geodrought.workflow.analysis.layers import headline
 from geodrought.workflow.estimates import Estimate
 from geodrought.workflow.phrases import deficit_unit, drought_text, median, noun, rounded_text, share_of
 from geodrought.workflow.risk_summary import rejections, weights_text
-from geodrought.workflow.verdicts import UNTESTED, Verdict
+from geodrought.workflow.verdicts import Verdict
 
 _SPAN = 10  # years within which a drought's chance is given
 _DEFICITS = {"design_deficit": "In water", "design_deficit_percent": "Against normal"}
@@ -29,7 +29,7 @@ def of_estimates(every: Sequence[Estimate]) -> list[str]:
     if not every[-1].is_best:
         lines += [*_of_levels(every[-1]), *_of_rejections(every[-1])]
     if weights := weights_text(lead.risk["dri"]):
-        lines.append(f"{weights} {UNTESTED.of_pattern}")
+        lines.append(f"{weights} The index's differences between places are not tested, and may be chance.")
     return [*lines, *_of_gaps(lead)]
 
 
@@ -37,8 +37,8 @@ def of_ongoing(estimate: Estimate) -> list[str]:
     years = estimate["ongoing_return_period_and"]
     if not years.notnull().any():
         return []
-    lasted = counted(round(median(estimate.risk["ongoing_duration"].where(years.notnull()))), "month")
-    rarity = f"By the {estimate.name}, such a drought {estimate.recurs(years)}."
+    lasted = counted(round(median(estimate["ongoing_duration"].where(years.notnull()))), "month")
+    rarity = f"By the {estimate.name}, a drought as bad as that so far {estimate.recurs(years)}."
     if not estimate.has_several:
         return [f"The record ends in a drought that has lasted {lasted}. {rarity}"]
     where = f"a run of dry months is under way at {share_of(years.notnull(), estimate.fitted)}"
