@@ -19,7 +19,7 @@ from geodrought.core.status import Status
 from geodrought.frequency.families import as_names
 from geodrought.frequency.model import DEFAULT_RETURN_PERIODS, KIND_LABELS, DroughtModel
 from geodrought.frequency.return_periods.questions import as_axis
-from geodrought.frequency.stored_model import BOOTSTRAP, WITHIN, observed
+from geodrought.frequency.stored_model import BOOTSTRAP, OBSERVED, observed
 from geodrought.plots.colour_scales import DRY, FITTED, INK, MUTED
 from geodrought.plots.figures import chart, legend, one_cell, subject_of
 
@@ -44,7 +44,8 @@ class CellModel:
             way = "gd.DroughtModel.from_dataset(dataset)" if is_stored else "gd.fit(gd.find_events(index))"
             given = type(model).__name__
             raise InputError(f"This chart needs a DroughtModel, not {given}. Get one with {way}.")
-        dataset = one_cell(model.to_dataset().drop_dims(BOOTSTRAP, errors="ignore"), WITHIN)
+        dataset = model.to_dataset().drop_dims(BOOTSTRAP, errors="ignore")
+        dataset = one_cell(dataset, tuple(str(dim) for dim in dataset.dims if dim not in dataset["status"].dims))
         if dataset["status"] != Status.FITTED:
             status = metadata.class_names(dataset["status"])[int(dataset["status"])]
             advice = _ADVICE.get(status, "Choose another place")
@@ -58,9 +59,17 @@ class CellModel:
         return usual if set(usual) <= set(self.model.variables) else (first, second)
 
     def observed(self, *names: str) -> NDArray[np.float64]:
-        """A row for each variable, over the droughts that have them all."""
+        """A row for each variable, over the droughts that have them all. A simulated model may hold none."""
+        if OBSERVED not in self.dataset:
+            return np.empty((len(names), 0))
         rows = observed(self.dataset).sel(variable=list(names)).transpose("variable", "event").values
         return rows[:, ~np.isnan(rows).any(axis=0)].astype(float)
+
+    def size(self, name: str, level: float) -> float:
+        """That quantile of the observed droughts; without any, the model's, up to its 99th percentile."""
+        if (values := self.observed(name)).size:
+            return float(np.quantile(values, level, method="nearest"))
+        return float(self.model.quantile(min(level, 0.99))[name])
 
     def shift(self, name: str) -> int:
         """What makes a chance of less than a whole number of months that of no more than it."""
@@ -69,7 +78,7 @@ class CellModel:
     def axis(self, name: str, years: float = 0, points: int = 60) -> xr.DataArray:
         """Values to beyond the record and the variable's own value for ``years``, closer together near 0."""
         rare = float(self.model.isoline(name, years)) if years else np.nan
-        most = self.observed(name).max()
+        most = self.size(name, 1)
         top = 1.12 * np.fmax(most, min(rare, 3 * most))
         return xr.DataArray(top * np.linspace(0, 1, points) ** 1.5, dims=f"_{name}")
 
@@ -77,11 +86,12 @@ class CellModel:
         return chart([*titles], self.dataset, subject_of(self.dataset))
 
 
-def _scatter(axes: Axes, x: NDArray[Any], y: NDArray[Any], *, label: str = "Observed droughts") -> None:
-    axes.scatter(x, y, 15, "white", edgecolors=INK, linewidths=0.8, zorder=3, label=label)
+def scatter(axes: Axes, x: NDArray[Any], y: NDArray[Any], *, label: str = "Observed droughts") -> None:
+    if x.size:
+        axes.scatter(x, y, 15, "white", edgecolors=INK, linewidths=0.8, zorder=3, label=label)
 
 
-def _axis_label(name: str) -> str:
+def axis_label(name: str) -> str:
     return name.replace("interarrival", "inter-arrival time").capitalize() + _UNITS.get(name, "")
 
 
@@ -90,7 +100,7 @@ def _shades(count: int) -> list[Any]:
     return list(colormaps["viridis_r"](np.linspace(0.15, 0.95, count)))
 
 
-def _in_years(axis: Any) -> None:
+def in_years(axis: Any) -> None:
     """A logarithmic axis with plain numbers."""
     decades = np.ptp(np.log10(axis.get_view_interval()))
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if decades < 3 else (1,)))
@@ -139,8 +149,8 @@ def _contours(
         if values.min() < level < values.max():
             axes.contour(x, y, values, [level], colors=[colour], linewidths=1.6)
             axes.plot([], [], color=colour, label=label)
-    _scatter(axes, *cell.observed(across, up), label="Observed")
-    axes.set(xlim=(0, x[-1]), ylim=(0, y[-1]), xlabel=_axis_label(across), ylabel=_axis_label(up))
+    scatter(axes, *cell.observed(across, up), label="Observed")
+    axes.set(xlim=(0, x[-1]), ylim=(0, y[-1]), xlabel=axis_label(across), ylabel=axis_label(up))
     _legend_beside(axes, title)
 
 
@@ -165,20 +175,20 @@ def plot_conditional(model: DroughtModel) -> Figure:
     figure = cell.chart(*titles, f"Chance of a lesser {second}")
     for axes, name, other in zip(figure.axes, (second, first, second), (first, second, first), strict=True):
         is_chance, values = axes is figure.axes[-1], cell.axis(name)
-        quantiles = np.quantile(cell.observed(other), _GIVEN, method="nearest")
+        quantiles = (cell.size(other, level) for level in _GIVEN)
         given = xr.DataArray(sorted({float(f"{each:.2g}") for each in quantiles}), dims="_given")
         ask = cell.model.conditional_probability if is_chance else cell.model.conditional_return_period
         curves = ask(given={other: given}, **{name: values}).transpose("_given", ...)
         for curve, least, colour in zip(curves.values, given.values, _shades(len(given)), strict=True):
             axes.plot(values, curve, color=colour, label=f"≥ {least:g}")
-        axes.set(xlim=(0, values[-1]), xlabel=_axis_label(name))
+        axes.set(xlim=(0, values[-1]), xlabel=axis_label(name))
         if is_chance:
             axes.set(ylim=(0, 1.02), ylabel="Chance")
         else:
             axes.set(yscale="log", ylabel="Conditional return period (years)")
             axes.set_ylim(0.8 * float(curves.min()), min(1.3 * float(curves.max()), 1e5))
-            _in_years(axes.yaxis)
-        legend(axes, title=_axis_label(other), loc="lower right")
+            in_years(axes.yaxis)
+        legend(axes, title=axis_label(other), loc="lower right")
     return figure
 
 
@@ -195,7 +205,7 @@ def plot_sdf(model: DroughtModel, return_period: float | Sequence[float] = DEFAU
         if not np.isnan(curve).all():
             axes.plot(months, curve, color=colour, linewidth=1.8, label=f"{period:g}")
     axes.set(xlim=(0, months[-1]), ylim=(0, None))
-    axes.set(xlabel=_axis_label("duration"), ylabel=_axis_label("severity"))
+    axes.set(xlabel=axis_label("duration"), ylabel=axis_label("severity"))
     if axes.lines:
         _legend_beside(axes, "Years")
     _explain_if_bare(cell, axes)
@@ -212,14 +222,16 @@ def plot_kendall(model: DroughtModel) -> Figure:
     event: dict[str, Any] = {str(name): each for name, each in cell.model.quantile(levels).items()}
     years = {kind: cell.model.return_period(kind=kind, **event) for kind in KIND_LABELS}
     figure = cell.chart("Kendall against standard periods")
-    axes, observed = figure.axes[0], cell.model.event_return_periods()
+    axes = figure.axes[0]
     axes.loglog(years["or"], years["and"], color=DRY, linewidth=1.2, label="AND")
     axes.loglog(years["or"], years["kendall"], color=FITTED, linewidth=1.8, label="Kendall")
     axes.loglog(years["or"], years["or"], color=MUTED, linestyle="--", linewidth=1, label="OR")
-    _scatter(axes, observed["return_period_or"].values, observed["return_period_kendall"].values)
+    if OBSERVED in cell.dataset:
+        observed = cell.model.event_return_periods()
+        scatter(axes, observed["return_period_or"].values, observed["return_period_kendall"].values)
     axes.set(xlabel="Standard (OR) return period (years)", ylabel="Return period (years)")
-    _in_years(axes.xaxis)
-    _in_years(axes.yaxis)
+    in_years(axes.xaxis)
+    in_years(axes.yaxis)
     legend(axes, loc="upper left")
     return figure
 
@@ -234,6 +246,8 @@ def _years(return_period: Any) -> list[float]:
 def plot_fit(model: DroughtModel) -> Figure:
     """One place's fitted marginals and copula against the empirical ones. Probabilities are ranks/(n + 1)."""
     cell = CellModel.of(model)
+    if cell.model.estimator == "simulated":
+        raise InputError("plot_fit shows a copula's families, and a simulated model has none. Use gd.fit.")
     names = cell.model.variables
     figure = cell.chart(*(f"Fit of {name}" for name in names), "Fit of the copula")
     for axes, name in zip(figure.axes, names, strict=False):
@@ -241,8 +255,8 @@ def plot_fit(model: DroughtModel) -> Figure:
         event: dict[str, Any] = {name: values + cell.shift(name)}
         family = _families(cell.dataset[f"{name}_family"])
         axes.plot(values, 1 - cell.model.probability(**event), color=FITTED, linewidth=1.8, label=family)
-        _scatter(axes, observed, _share_no_greater(observed[None]))
-        axes.set(xlim=(0, values[-1]), ylim=(0, 1.02), xlabel=_axis_label(name), ylabel="Chance of no more")
+        scatter(axes, observed, _share_no_greater(observed[None]))
+        axes.set(xlim=(0, values[-1]), ylim=(0, 1.02), xlabel=axis_label(name), ylabel="Chance of no more")
         legend(axes, loc="lower right")
 
     observed, axes = cell.observed(*names), figure.axes[-1]
@@ -251,7 +265,7 @@ def plot_fit(model: DroughtModel) -> Figure:
     event = {name: cell.model.quantile(own)[name] for name, own in zip(names, ranks, strict=True)}
     fitted = 1 - cell.model.probability(kind="or", **event)
     axes.plot([0, 1], [0, 1], color=FITTED, linewidth=1.8, label=_families(cell.dataset["pair_family"]))
-    _scatter(axes, _share_no_greater(observed), fitted.values)
+    scatter(axes, _share_no_greater(observed), fitted.values)
     axes.set(xlim=(0, 1.02), ylim=(0, 1.02), xlabel="Empirical copula", ylabel="Fitted copula")
     legend(axes, loc="lower right")
     return figure
