@@ -77,9 +77,11 @@ class Draft:
             made = writer.write_atlas(change.atlas, self.engine.runner.during(CHANGE))
             self._summarise(change.atlas.home, [heading, *(f"  {x}" for x in change_findings(change)), *made])
         if self.recipe.output.report:
-            rules, years = analysis.events.model_dump(), analysis.results.return_periods
+            rules, asked = analysis.events.model_dump(), analysis.results
             index = calibrated_index(analysis)
-            self.reported.append(ReportedAnalysis(index, rules, years, every, atlases, change))
+            self.reported.append(
+                ReportedAnalysis(index, rules, asked.return_periods, asked.confidence, every, atlases, change)
+            )
         for results in every:
             results.close()
 

@@ -9,6 +9,7 @@ import xarray as xr
 from geodrought.core.status import Status
 from geodrought.frequency import stored_best
 from geodrought.plots.catalogue import kind_of
+from geodrought.plots.layers import number_text
 from geodrought.workflow.phrases import doubt_text, longest_told, median, noun, record_years, year_text
 from geodrought.workflow.verdicts import Verdict, verdict_on
 
@@ -77,6 +78,12 @@ class Estimate:
         usual = median(years)
         how = "has a return period of" if usual > longest_told(self.record) else "comes back about every"
         return f"{how} {self.years(usual)} years{self.doubt(usual)}{self.where}"
+
+    def deficit(self, position: int) -> str:
+        """Such as 'The 12-month rain deficit that comes once in 50 years'."""
+        attrs, years = self["design_deficit"].attrs, float(self.risk["return_period"][position])
+        basis = f" ({attrs['basis']})" if "basis" in attrs else ""
+        return f"The {attrs['window']} deficit{basis} that comes once in {number_text(years)} years{self.doubt(years)}"
 
     def design_event(self, position: int) -> dict[str, float]:
         """The medians for one return period, to two digits; or nothing, if any drought is rarer."""

@@ -98,10 +98,7 @@ def _of_deficits(estimate: Estimate) -> Iterator[str]:
     if "design_deficit" not in estimate:
         return
     at = {"return_period": headline(estimate.risk, "return_period")}
-    deficit = estimate["design_deficit"].isel(at)
-    years = float(deficit["return_period"])
-    once = f"once in {number_text(years)} years{estimate.doubt(years)}"
-    subject = f"The {deficit.attrs['window']} deficit that comes {once}"
+    subject = estimate.deficit(at["return_period"])
     for name, text in (("design_deficit", subject), ("design_deficit_percent", "The same against normal")):
         yield from _answer(estimate, text, name, at, rounded_text, deficit_unit(estimate[name]))
 

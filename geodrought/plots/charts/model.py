@@ -45,7 +45,9 @@ class CellModel:
             given = type(model).__name__
             raise InputError(f"This chart needs a DroughtModel, not {given}. Get one with {way}.")
         dataset = model.to_dataset().drop_dims(BOOTSTRAP, errors="ignore")
-        dataset = one_cell(dataset, tuple(str(dim) for dim in dataset.dims if dim not in dataset["status"].dims))
+        dataset = one_cell(
+            dataset, tuple(str(dim) for dim in dataset.dims if dim not in dataset["status"].dims)
+        )
         if dataset["status"] != Status.FITTED:
             status = metadata.class_names(dataset["status"])[int(dataset["status"])]
             advice = _ADVICE.get(status, "Choose another place")

@@ -37,12 +37,16 @@ def plot_return_levels(
     titles = [*(["Deficit"] if has_deficits else []), *(name.title() for name in names)]
     figure = chart([f"{title} by return period" for title in titles], record, subject_of(record))
     if has_deficits:
-        line = _curve(figure.axes[0], deficits, FITTED, next(iter(models)), confidence, "design_deficit", periods)
+        line = _curve(
+            figure.axes[0], deficits, FITTED, next(iter(models)), confidence, "design_deficit", periods
+        )
         figure.axes[0].set_ylabel(f"{line.attrs['window']} deficit ({line.attrs['units']})")
     for axes, name in zip(figure.axes[-len(names) :], names, strict=True):
         for (label, model), colour in zip(models.items(), (FITTED, DRY), strict=True):
             if _is_fitted(model):
-                _curve(axes, model, colour, label, confidence if model is best else 0, "isoline", name, periods)
+                _curve(
+                    axes, model, colour, label, confidence if model is best else 0, "isoline", name, periods
+                )
         sizes = np.sort(observed(record).sel(variable=name).squeeze().dropna("event").values)[::-1]
         scatter(axes, (record["valid_months"].item() / 12 + 1) / np.arange(1, len(sizes) + 1), sizes)
         axes.set_ylabel(axis_label(name))

@@ -159,4 +159,6 @@ def _risk_layer(
 
 
 def _is_extrapolated(risk: xr.Dataset, prefix: str, years: xr.DataArray | float) -> xr.DataArray:
-    return (risk[prefix + LIMIT] if prefix else EXTRAPOLATION * risk["valid_months"] / 12) < years
+    """A simulation knows no more of the climate than its record does, however long it runs."""
+    is_beyond = EXTRAPOLATION * risk["valid_months"] / 12 < years
+    return is_beyond | (risk[prefix + LIMIT] < years) if prefix else is_beyond

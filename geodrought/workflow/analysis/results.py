@@ -117,6 +117,7 @@ class ReportedAnalysis:
     index: CalibratedIndex
     event_rules: Mapping[str, Any]  # the arguments of ``find_events``
     return_periods: Sequence[float]
+    confidence: float
     parts: list[Results]  # the whole record, then each period that has a folder of its own
     atlases: list[Atlas]  # of those
     change: Change | None

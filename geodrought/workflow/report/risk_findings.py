@@ -71,12 +71,9 @@ def _of_deficits(estimate: Estimate) -> Iterator[str]:
     if "design_deficit" not in estimate:
         return
     at = {"return_period": headline(estimate.risk, "return_period")}
-    water, share = (estimate[name].isel(at) for name in _DEFICITS)
-    years = float(water["return_period"])
-    once = f"once in {number_text(years)} years{estimate.doubt(years)}"
-    subjects = f"The {water.attrs['window']} deficit that comes {once}", "Against the normal, that deficit"
-    for subject, name, layer in zip(subjects, _DEFICITS, (water, share), strict=True):
-        if layer.notnull().any():
+    subjects = estimate.deficit(at["return_period"]), "Against the normal, that deficit"
+    for subject, name in zip(subjects, _DEFICITS, strict=True):
+        if (layer := estimate[name].isel(at)).notnull().any():
             text_of = _amounts(layer)
             usual = f"{subject} is {text_of(median(layer))}{estimate.where}."
             yield usual + _pattern(estimate, name, at, text_of)

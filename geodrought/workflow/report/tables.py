@@ -11,6 +11,7 @@ from geodrought.core.geometry import STATION
 from geodrought.core.months import PERIOD, month_label, months_of
 from geodrought.core.status import Status
 from geodrought.diagnostics.agreement import DIFFERING, OTHER_CLASS, TABLE
+from geodrought.frequency.stored_best import BEST
 from geodrought.indices.classes import DROUGHT_CLASS, is_drought
 from geodrought.io.stored_results import scenarios
 from geodrought.plots.charts.index import plot_shares
@@ -84,17 +85,29 @@ def _episodes(extent: xr.DataArray) -> Block:
     return Table("The most widespread droughts", header, rows, f"{note}, ranked by length × extent.")
 
 
+def _droughts(risk: xr.Dataset, events: xr.Dataset, every: Sequence[Estimate]) -> xr.Dataset:
+    """With their return periods under the name of each estimate."""
+    if events:
+        names = {each.name: f"{BEST if each.is_best else ''}return_period_and" for each in every}
+        return events.assign({label: events[name] for label, name in names.items()})
+    found = xr.Dataset({name: risk[f"worst_{name}"] for name in ("duration", "severity", "year")})
+    for each in (Estimate(risk, each.is_best) for each in every):
+        found[each.name] = each["worst_return_period_and"]
+        # The best estimate leaves out years that only repeat a climatology, and a drought in them is none.
+        found["severity"] = found["severity"].where(
+            ~(each["worst_severity"] < 0.999 * risk["worst_severity"])
+        )
+    return found
+
+
 def _of_places(risk: xr.Dataset, events: xr.Dataset) -> Block:
     """Every drought of the stations; of a grid, or a saved model, each cell's worst."""
     first = dict.fromkeys(members(risk["status"]), 0)
-    risk, events, every = risk.isel(first), events.isel(first) if events else events, estimates(risk)
-    periods = {each.name: "best_" if each.is_best else "" for each in every}
-    names = ["duration", "severity", "year"]
-    source = events.copy() if events else xr.Dataset({name: risk[f"worst_{name}"] for name in names})
-    for name, prefix in periods.items():
-        source[name] = (
-            events[f"{prefix}return_period_and"] if events else risk[f"{prefix}worst_return_period_and"]
-        )
+    risk, every = risk.isel(first), estimates(risk)
+    source, periods = (
+        _droughts(risk, events.isel(first) if events else events, every),
+        [each.name for each in every],
+    )
     severity, rows = source["severity"], []
     order = np.argsort(-severity.fillna(-1).values, axis=None, kind="stable")[: int(severity.count())]
     if STATION not in risk.dims:  # neighbours share a drought
