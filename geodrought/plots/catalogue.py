@@ -87,7 +87,7 @@ _AT_LEVEL = "{long_name} with every variable at its {probability_level} quantile
 _AHEAD, _IN_CLASS = "{long_name} within {horizon} after {month}", "Share of months in the class '{class}'"
 _NO_DROUGHT, _NO_INDEX = "None under way, or no index", "Rain or index missing"
 _SHORT, _APART = "Under ten whole years", "Too few months in common"
-_BEST_OF_EVENT = f"{_OF_EVENT}: best estimate"
+_BEST_OF_EVENT, _BEST_NAMED = (f"{title}: best estimate" for title in (_OF_EVENT, "{long_name}"))
 _DESIGN, _TOO_COMMON = "the {return_period}-year drought", "Any drought is rarer than {return_period} years"
 _OF_DEFICIT = "{window} deficit that comes once in {return_period} years"
 _DRY = {name for names, *_ in SCHEMES.values() for name in names if is_drought(name)}
@@ -107,9 +107,9 @@ LAYERS = {
         Kind("best_design_VARIABLE", f"Design {{variable}} of {_DESIGN} ({{kind}}): best estimate",
              undefined=_TOO_COMMON, bounds_drawn=True, one_png=True, judged_by="design_best",
              change="stored"),
-        Kind("best_worst_return_period_and", "Rarity of the worst drought: best estimate", _OF_KIND, _RARITY,
+        Kind("best_worst_return_period_and", _BEST_NAMED, _OF_KIND, _RARITY,
              "No drought on record", is_fact=True),
-        Kind("best_ongoing_return_period_and", "Rarity of the drought under way: best estimate", _OF_KIND,
+        Kind("best_ongoing_return_period_and", _BEST_NAMED, _OF_KIND,
              _RARITY, _NO_DROUGHT, is_fact=True),
         Kind("best_status deficit_status", "Why a cell has no best estimate", drawn=False, zonal_mean=False),
         Kind("return_period_and", _OF_EVENT, _OF_KIND, _PERIOD, bounds_drawn=True,

@@ -10,9 +10,19 @@ from geodrought.core.status import Status
 from geodrought.frequency import stored_best
 from geodrought.plots.catalogue import kind_of
 from geodrought.plots.layers import number_text
-from geodrought.workflow.phrases import doubt_text, longest_told, median, noun, record_years, year_text
+from geodrought.workflow.phrases import (
+    SIGNIFICANT,
+    doubt_text,
+    longest_told,
+    median,
+    noun,
+    record_years,
+    share_of,
+    year_text,
+)
 from geodrought.workflow.verdicts import Verdict, verdict_on
 
+_ABSURD = 100  # times the length of the record; chance gives so rare a drought in a few records in 100
 _METHODS = {"simulated": "a long simulated record", "pooled": "a copula pooled with its neighbours"}
 
 
@@ -83,7 +93,19 @@ class Estimate:
         """Such as 'The 12-month rain deficit that comes once in 50 years'."""
         attrs, years = self["design_deficit"].attrs, float(self.risk["return_period"][position])
         basis = f" ({attrs['basis']})" if "basis" in attrs else ""
-        return f"The {attrs['window']} deficit{basis} that comes once in {number_text(years)} years{self.doubt(years)}"
+        once = f"once in {number_text(years)} years{self.doubt(years)}"
+        return f"The {attrs['window']} deficit{basis} that comes {once}"
+
+    def misfit(self) -> str:
+        """A caution, if the worst droughts on record are too often far beyond what this estimate expects."""
+        is_absurd = self["worst_return_period_and"] > _ABSURD * self.risk["valid_months"] / 12
+        if is_absurd.sum() <= SIGNIFICANT * self.fitted.sum():
+            return ""
+        where = f" at {share_of(is_absurd, self.fitted)}" if self.has_several else ""
+        return (
+            f"The worst drought on record{where} is far rarer, by the {self.name}, than such a record is "
+            "likely to hold. The model may understate great droughts, or the climate or data have changed."
+        )
 
     def design_event(self, position: int) -> dict[str, float]:
         """The medians for one return period, to two digits; or nothing, if any drought is rarer."""

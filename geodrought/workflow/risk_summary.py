@@ -122,6 +122,8 @@ def _of_droughts(estimate: Estimate) -> Iterator[str]:
         yield f"The {number_text(risk['return_period'].values[n])}-year design event: {drought_text(event)}"
         yield from _judged(estimate.verdict("design_severity", {"return_period": n}))
     yield from period("the worst drought on record", "worst_return_period_and", {})
+    if misfit := estimate.misfit():
+        yield f"  {misfit}"
     ongoing = how_many(estimate["ongoing_return_period_and"].notnull())
     yield from period(f"the drought under way in {ongoing}, so far", "ongoing_return_period_and", {})
 

@@ -106,19 +106,25 @@ def test_it_opens_with_the_findings_and_has_every_part_in_order(visit, of_grid):
         "Settings and references",
     ]  # fmt: skip
     risk = xr.load_dataset(of_grid / "spi_3/risk.nc")
-    expected = f"severity 5, or worse, comes back about every {risk.return_period_and.median():.1f} years"
-    assert expected in page.locator("main li").first.inner_text()
+    assert page.locator("main li").first.inner_text().startswith("The 3-month rain deficit")
+    assert page.inner_text("#map-title").startswith("3-month rain deficit")
+    expected = f"or worse, comes back about every {risk.best_return_period_and.median():.1f} years"
+    assert expected in page.locator("main li").nth(2).inner_text()
     worst = page.locator("figure", has_text="The most severe droughts").locator("tbody tr").first
     assert f"{risk.max_severity.max():.1f}" in worst.locator("td").all_inner_texts()
     assert "Shiau (2006)" in page.inner_text("main")
     sizes = page.eval_on_selector_all("img", "images => images.map(each => each.naturalWidth)")
-    assert len(sizes) == 15 and min(sizes) > 600
+    assert len(sizes) == 21 and min(sizes) > 600
 
 
 def test_pointing_at_a_cell_reads_its_value_in_the_chosen_layer(visit, of_grid):
     page, risk = visit(of_grid), xr.load_dataset(of_grid / "spi_3/risk.nc").squeeze()
     for across, down, lat, lon in ((0.12, 0.2, 31.25, 50.25), (0.88, 0.8, 30.25, 52.25)):
-        for words, name in (("Return period of a drought", "return_period_and"), ("risk index", "dri")):
+        for words, name in (
+            ("best estimate", "best_return_period_and"),
+            ("per-cell copula", "return_period_and"),
+            ("risk index", "dri"),
+        ):
             choose_layer(page, words)
             reading = point_at(page, across, down)
             assert reading.startswith(f"{lat}°N, {lon}°E")
@@ -139,6 +145,13 @@ def test_a_cell_is_painted_in_the_colour_of_its_class_in_the_legend(visit, of_gr
     assert least <= value < most
 
 
+def test_the_note_beside_the_map_follows_the_layer(visit, of_grid):
+    page = visit(of_grid)
+    for words, note in (("risk index", "is not tested"), ("First year of the worst", "describes the record")):
+        choose_layer(page, words)
+        assert note in page.inner_text("#map-verdict")
+
+
 def test_the_reader_switches_to_the_change_between_periods(visit, of_grid):
     page, change = visit(of_grid), xr.load_dataset(of_grid / "spi_3/change/change.nc").squeeze()
     page.select_option("#map-group", label="SPI-3, change")
@@ -153,7 +166,7 @@ def test_stations_are_read_by_name_and_no_name_is_taken_for_markup(visit, of_sta
         page.select_option("#map-station", label=name)
         reading = page.inner_text("#map-reading")
         assert reading.startswith(name)
-        assert number_in(reading) == pytest.approx(table.return_period_and_d6_s5[name], rel=1e-3)
+        assert number_in(reading) == pytest.approx(table.design_deficit_t10[name], rel=1e-3)
     assert page.title() == "Drought report" and page.locator("b").count() == 0
     assert f"SPI-3 at {NAMES[0]}" in page.locator("h3").all_inner_texts()
 

@@ -11,7 +11,7 @@ import xarray as xr
 from geodrought.core import metadata
 from geodrought.core.status import Quality
 from geodrought.frequency.model import KIND_LABELS
-from geodrought.frequency.stored_best import BEST, LIMIT, PREFIXES, STATUS, prefix_of
+from geodrought.frequency.stored_best import BEST, DEFICITS, LIMIT, PREFIXES, STATUS, prefix_of
 from geodrought.indices.classes import DROUGHT_CLASS
 from geodrought.indices.composite import COMPONENT, EXPLAINED, WEIGHT
 from geodrought.indices.jdi.index import FLOOR, HORIZON, MONTH, RECOVERY
@@ -80,7 +80,12 @@ def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
     yield from (layer_of(conditions[name]) for name in (EXPLAINED, FLOOR, DRY) if name in conditions)
 
 
-def risk_layers(risk: xr.Dataset) -> Iterator[Layer]:
+def risk_layers(risk: xr.Dataset) -> list[Layer]:
+    """The deficits of the return period that stands for all come first, and so open the report's map."""
+    return sorted(_sliced(risk), key=lambda each: not (each.name.startswith(DEFICITS) and each.has_png))
+
+
+def _sliced(risk: xr.Dataset) -> Iterator[Layer]:
     """The best estimate first; then the copula's answers, and what describes the record and the fit."""
     cells, events, seen = set(risk["status"].dims), scenarios(risk), {*_NOT_LAYERS}
     questions = [dim for dim in ("scenario", *_QUESTIONS) if dim not in cells]

@@ -94,7 +94,7 @@ class Results:
 
     @cached_property
     def risk_layers(self) -> list[Layer]:
-        return [] if self.risk is None else list(risk_layers(self.risk))
+        return [] if self.risk is None else risk_layers(self.risk)
 
     @property
     def layers(self) -> list[Layer]:

@@ -21,6 +21,7 @@ from geodrought.core.errors import warn
 from geodrought.core.status import Status
 from geodrought.execution.runner import Runner
 from geodrought.execution.timeline import Progress
+from geodrought.frequency.stored_best import BEST
 from geodrought.io.write.tables import write_csv
 from geodrought.plots.layers import (
     MOST_PIXELS,
@@ -165,9 +166,10 @@ def interpolated(atlas: Atlas, pixels: Pixels, method: str, progress: Progress) 
 def _error_text(surface: xr.DataArray) -> str:
     """The leave-one-out error beside that of the stations' mean."""
     own, plain = surface.attrs["loo_rmse"], surface.attrs["loo_rmse_of_mean"]
+    doubt = "; pooling makes it look small" if str(surface.name).startswith(BEST) else ""
     if surface.attrs["logarithms"] == "true":
-        return f"a factor of {np.exp(own):.2f} ({np.exp(plain):.2f} for a plain mean)"
-    return f"{own:.3g} ({plain:.3g} for a plain mean)"
+        return f"a factor of {np.exp(own):.2f} ({np.exp(plain):.2f} for a plain mean{doubt})"
+    return f"{own:.3g} ({plain:.3g} for a plain mean{doubt})"
 
 
 def write_errors(surfaces: dict[str, xr.DataArray], path: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import xarray as xr
 
@@ -10,7 +10,6 @@ from geodrought.core import metadata
 from geodrought.core.errors import collecting
 from geodrought.core.status import Status
 from geodrought.execution.timeline import Progress
-from geodrought.frequency.stored_best import DEFICITS
 from geodrought.indices.catalogue import INDICES
 from geodrought.plots.layers import Atlas, number_text
 from geodrought.plots.report.map_data import map_of
@@ -134,7 +133,7 @@ class Report:
                 atlases.append((f"{analysis.title}, {dashed(atlas.main.attrs['period'])}", atlas))
             atlases += [(f"{analysis.title}, change", analysis.change.atlas)] if analysis.change else []
         atlases += [(atlas.main.attrs["title"], atlas) for atlas, _ in self.checks]
-        atlases = [(title, _deficit_first(atlas)) for title, atlas in atlases if atlas.drawn]
+        atlases = [(title, atlas) for title, atlas in atlases if atlas.drawn]
         if not atlases:
             return [Text("There is no map, since the data have no coordinates that one can show.", "aside")]
         tests = self._each(lambda analysis: risk_findings.pattern_table(estimates(analysis.whole.risk)))
@@ -168,12 +167,6 @@ class Report:
             opening = "" if len(some) == every else f"{', '.join(some)}. "
             items.append(f"{opening}{notice}.".replace("..", "."))
         return [Bullets(items) if items else Text("The checks found nothing to report.")]
-
-
-def _deficit_first(atlas: Atlas) -> Atlas:
-    """The deficits of the return period that stands for all open the map."""
-    layers = sorted(atlas.layers, key=lambda each: not (each.name.startswith(DEFICITS) and each.has_png))
-    return replace(atlas, layers=layers)
 
 
 def _references(analyses: Sequence[ReportedAnalysis], tests: Diagnostics | None) -> list[str]:

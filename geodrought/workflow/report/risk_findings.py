@@ -17,7 +17,7 @@ from geodrought.workflow.risk_summary import rejections, weights_text
 from geodrought.workflow.verdicts import Verdict
 
 _SPAN = 10  # years within which a drought's chance is given
-_DEFICITS = {"design_deficit": "In water", "design_deficit_percent": "Against normal"}
+_DEFICITS = {"design_deficit": "in water", "design_deficit_percent": "against normal"}
 
 
 def of_estimates(every: Sequence[Estimate]) -> list[str]:
@@ -105,7 +105,7 @@ def _of_design(estimate: Estimate) -> Iterator[str]:
 
 def _of_worst(estimate: Estimate) -> Iterator[str]:
     if (years := estimate["worst_return_period_and"]).notnull().any():
-        yield f"A drought as bad as the worst on record {estimate.recurs(years)}."
+        yield f"A drought as bad as the worst on record {estimate.recurs(years)}. {estimate.misfit()}".strip()
 
 
 def _of_levels(copula: Estimate) -> Iterator[str]:
@@ -136,7 +136,7 @@ def _of_gaps(estimate: Estimate) -> Iterator[str]:
 
 
 def tables(every: Sequence[Estimate]) -> list[Block]:
-    found = [_deficit_table(each) for each in every if "design_deficit" in each]
+    found = [_deficit_table(each, name) for each in every for name in _DEFICITS if name in each]
     found += [_scenario_table(each) for each in every if scenarios(each.risk)]
     return [each for each in found if each.rows]
 
@@ -164,19 +164,17 @@ def _table(caption: str, estimate: Estimate, rows: Sequence[Mapping[str, str]]) 
     return Table(caption, header, [[*row.values()] for row in rows], note)
 
 
-def _deficit_table(estimate: Estimate) -> Table:
-    rows = []
+def _deficit_table(estimate: Estimate, name: str) -> Table:
+    rows, deficits = [], estimate[name]
     for position, years in enumerate(estimate.risk["return_period"].values):
-        at, row = {"return_period": position}, {"Once in (years)": number_text(years) + estimate.doubt(years)}
+        at = {"return_period": position}
         # A period that is too short for most places would be told by the few that have a value.
-        if 2 * estimate["design_deficit"].isel(at).count() <= estimate.fitted.sum():
-            continue
-        for name, title in _DEFICITS.items():
-            if estimate[name].notnull().any():
-                row[title], others = _figures(estimate, name, at, _amounts(estimate[name]))
-                row |= {f"{column} ({title.lower()})": text for column, text in others.items()}
-        rows.append(row)
-    return _table(f"The {estimate['design_deficit'].attrs['window']} deficit to plan for", estimate, rows)
+        if 2 * deficits.isel(at).count() > estimate.fitted.sum():
+            usual, others = _figures(estimate, name, at, _amounts(deficits))
+            rows.append(
+                {"Once in (years)": number_text(years) + estimate.doubt(years), "Deficit": usual} | others
+            )
+    return _table(f"The {deficits.attrs['window']} deficit to plan for, {_DEFICITS[name]}", estimate, rows)
 
 
 def _scenario_table(estimate: Estimate) -> Table:
@@ -201,7 +199,7 @@ def tested_maps(estimate: Estimate) -> dict[str, Verdict]:
     risk, found = estimate.risk, {}
     if "return_period" in risk.dims:
         at = {"return_period": (n := headline(risk, "return_period"))}
-        titles = {name: f"deficit {title.lower()}" for name, title in _DEFICITS.items()}
+        titles = {name: f"deficit {title}" for name, title in _DEFICITS.items()}
         for name, title in (titles | {"design_severity": "design event"}).items():
             if name in estimate:
                 found[f"{number_text(risk['return_period'].values[n])}-year {title}"] = estimate.verdict(
