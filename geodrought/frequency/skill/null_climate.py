@@ -73,13 +73,14 @@ def _normal_scores(values: Records) -> Records:
 
 
 def _filled(scores: NDArray[np.float64]) -> NDArray[np.float64]:
-    """A gap takes the score of the cell most like its own that has one. Zeros would weaken correlations."""
+    """A gap is predicted by the best-correlated cell that has a score. Zeros would weaken correlations."""
     is_known, filled = ~np.isnan(scores), np.nan_to_num(scores)
     known = filled.copy()
-    likeness = known.T @ known / (is_known.T.astype(float) @ is_known + 12)
+    slopes = known.T @ known / (is_known.T @ known**2 + 12)  # shrunk where two cells share few months
     for cell in np.flatnonzero(~is_known.all(axis=0)):
-        gaps, order = np.flatnonzero(~is_known[:, cell]), np.argsort(-likeness[cell], kind="stable")
-        filled[gaps, cell] = known[gaps, order[is_known[gaps][:, order].argmax(axis=1)]]
+        gaps, order = np.flatnonzero(~is_known[:, cell]), np.argsort(-slopes[cell], kind="stable")
+        lenders = order[is_known[gaps][:, order].argmax(axis=1)]
+        filled[gaps, cell] = slopes[cell, lenders] * known[gaps, lenders]
     return filled
 
 

@@ -52,8 +52,11 @@ def second_half_start(months: Numbers, is_known: NDArray[np.bool_]) -> int | Non
     januaries = np.flatnonzero(months % 12 == 0)
     januaries = januaries[np.argsort(abs(2 * januaries - len(months)), kind="stable")]
     before = (is_known.cumsum(axis=0) - is_known)[januaries]
-    cells = (np.minimum(before, is_known.sum(axis=0) - before) >= 12 * FEWEST_YEARS).sum(axis=1)
+    shorter = np.minimum(before, is_known.sum(axis=0) - before)
+    serves = shorter >= 12 * FEWEST_YEARS
+    cells = serves.sum(axis=1)
     if cells.max(initial=0) < FEWEST_CELLS:
         return None
-    is_middle = cells[0] >= max(cells.max() / 2, FEWEST_CELLS)
-    return int(januaries[0 if is_middle else cells.argmax()])
+    if cells[0] >= max(cells.max() / 2, FEWEST_CELLS):
+        return int(januaries[0])
+    return int(januaries[np.lexsort((-(serves * shorter).sum(axis=1), -cells))[0]])
