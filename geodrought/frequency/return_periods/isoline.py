@@ -29,9 +29,7 @@ def value_on(model: xr.Dataset, sought: str, others: Event, return_period: Value
     variable = stored_model.variables(model).index(sought)
     inputs = [thresholds(model, {**others, sought: xr.DataArray(1.0)}), chance_of(model, return_period)]
     found = ask(isoline_values, model, inputs, kernel_kind(model, kind), variable)
-    # On an AND isoline the duration is only a least value: longer droughts reach any severity.
-    limiting = {} if kind == "and" else others
-    return possible_value(model, sought, found + int(model["whole_months"][variable]), limiting)
+    return possible_value(model, sought, found + int(model["whole_months"][variable]), others, kind)
 
 
 @model_kernel

@@ -36,12 +36,16 @@ class _Limits(NamedTuple):
     step: float  # from the duration's marginal to whole months
 
 
-def possible_value(model: xr.Dataset, variable: str, found: xr.DataArray, others: Event) -> xr.DataArray:
+def possible_value(
+    model: xr.Dataset, variable: str, found: xr.DataArray, others: Event, kind: str
+) -> xr.DataArray:
     """``found``, or the nearest value of ``variable`` that a drought with the values ``others`` can have."""
     if (greatest := greatest_deficit(model.attrs)) == math.inf:
         return found
     if variable in _OF_ONE_MONTH:
         return found.clip(max=greatest)
+    if kind == "and":  # the duration is only a least value, and longer droughts reach any severity
+        return found
     if variable == "severity" and "duration" in others:
         most = greatest * others["duration"].where(others["duration"] > 0)
         return found.where(~(found > most), _INSIDE * most)

@@ -182,7 +182,7 @@ class SimulatedModel(DroughtModel):
             [*others.values(), xr.DataArray(LEFT_OUT)],
         )
         found = self._event_with(chance, kind, self.variables.index(sought), other[0])[sought]
-        return possible_value(self._fitted, sought, found, others)
+        return possible_value(self._fitted, sought, found, others, kind)
 
     def _quantiles(self, levels: xr.DataArray) -> dict[str, xr.DataArray]:
         alone = xr.DataArray(LEFT_OUT)
