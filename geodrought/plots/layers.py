@@ -28,7 +28,7 @@ class Layer:
     extrapolated: Callable[[], xr.DataArray] | None = None  # called when needed, to spare memory
     of_events: bool = False
     note: str = ""
-    is_real: bool = False  # whether a test has shown that its pattern is more than chance
+    is_real: bool = False  # whether a test has shown that its pattern is more than chance, and not weak
     longest_told: float | None = None  # years; a longer return period is told as "more than" this
     shared: Sequence[Spread] | None = None  # those of all the maps that have its colours
     status: xr.DataArray | None = None  # why its cells are blank, if the atlas's ``status`` does not say

@@ -11,9 +11,10 @@ from geodrought.core.errors import counted, some_of
 from geodrought.core.geometry import STATION
 from geodrought.core.status import Quality, Status
 from geodrought.io.variables.known_variables import ROLES
-from geodrought.plots.layers import members, number_text
+from geodrought.plots.layers import members, number_text, typical
 
 SIGNIFICANT = 0.05
+MANY_PLACES = 20
 EXTRAPOLATION = 2  # a return period over this many times the record's length is marked
 _FARTHEST = 10  # times the length of its record; no figure is given for a longer return period
 _MONTHS = "January February March April May June July August September October November December".split()  # noqa: SIM905
@@ -58,6 +59,7 @@ CAUTIONS = {
     Quality.SUSPECT_UNIT_CHANGE: "the record steps up or down as if its units had changed, "
     "which makes false droughts (convert that part, or leave it out with --period)",
 }
+_SUSPECT = [Quality.REPEATED_YEARS, *(flag for flag in Quality if flag.name.startswith("SUSPECT_"))]
 
 
 def noun(data: xr.DataArray | xr.Dataset) -> str:
@@ -104,6 +106,20 @@ def spread(layer: xr.DataArray, style: str | Callable[[float], str], unit: str =
     texts = map(text_of, np.quantile(values, [0.5, 0, 1]))
     median, least, most = ("under 1%" if text == "0%" else text for text in texts)
     return median + unit + (f" (median; {least} to {most})" if values.size > 1 else "")
+
+
+def places_range(layer: xr.DataArray, text_of: Callable[[float], str]) -> str:
+    """Among many places the least and the greatest are often faults of the data, so they are left out."""
+    layer = typical(layer)
+    values = layer.values[layer.notnull().values]
+    if values.size < MANY_PLACES:
+        return f"{text_of(values.min())} to {text_of(values.max())}"
+    low, high = np.quantile(values, [0.05, 0.95])
+    return f"{text_of(low)} to {text_of(high)} in nine {noun(layer)}s of ten"
+
+
+def has_suspect_data(quality: xr.DataArray) -> xr.DataArray:
+    return (quality & sum(flag.value for flag in _SUSPECT)) > 0
 
 
 def median(layer: xr.DataArray) -> float:

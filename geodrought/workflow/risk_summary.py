@@ -1,6 +1,6 @@
 """The closing summary's lines on return periods: the best estimate, then the per-cell copula.
 
-A range between places is given only where the pattern is real.
+A range between places is given only where the pattern is real and not weak.
 """
 
 from collections.abc import Callable, Iterator, Mapping
@@ -19,9 +19,9 @@ from geodrought.workflow.phrases import (
     event_text,
     how_many,
     median,
+    places_range,
     rounded_text,
     share_of,
-    spread,
     which,
 )
 from geodrought.workflow.verdicts import Verdict
@@ -82,8 +82,9 @@ def _answer(
     values, verdict = estimate[name].isel(at), estimate.verdict(name, at)
     if values.isnull().all():
         return
-    figure = spread(values, style, unit) if verdict.is_real else style(median(values)) + unit
-    yield f"{subject}: {figure}{estimate.doubt(median(values)) if is_return_period(values) else ''}"
+    doubt = estimate.doubt(median(values)) if is_return_period(values) else ""
+    between = f"; {places_range(values, style)}" if verdict.is_clear else ""
+    yield f"{subject}: {style(median(values))}{unit}{doubt}{between}"
     if f"{name}_lower" in estimate and (lower := estimate[f"{name}_lower"].isel(at)).notnull().any():
         ends = " to ".join(style(median(each)) for each in (lower, estimate[f"{name}_upper"].isel(at)))
         yield f"  {100 * lower.attrs['confidence']:g} % interval: {ends}{unit}"
@@ -152,6 +153,7 @@ def _of_untested(lead: Estimate) -> str:
         lead.verdict(name, {dim: n}) for dim, name in asked.items() for n in range(risk.sizes.get(dim, 0))
     ]
     obstacle = next((f" ({each.obstacle})" for each in verdicts if each.obstacle), "")
-    if any(each.is_tested for each in verdicts):
-        return f"The other maps, such as that of the risk index, are not tested{obstacle}, {doubt}."
-    return f"No map's pattern {'could be' if obstacle else 'is'} tested{obstacle}, {doubt}."
+    if not any(each.is_tested for each in verdicts):
+        return f"No map's pattern {'could be' if obstacle else 'is'} tested{obstacle}, {doubt}."
+    failed = f"Those above that have no verdict could not be tested{obstacle}. " if obstacle else ""
+    return f"{failed}Other maps, such as that of the risk index, are not tested, {doubt}."

@@ -1,6 +1,8 @@
 """Whether a map's pattern is real, from the measures of skill in ``risk.nc``, in words.
 
-A pattern is real only if the two halves of the record agree on it better than they do by chance.
+A pattern is real only if the two halves of the record agree on it better than they do by chance. With
+many cells, a faint pattern does so too. If the halves agree at r, about 2r/(1 + r) of the whole record's map is
+more than chance (Spearman–Brown). Below r = 1/3 that is under half, and the pattern is called weak.
 """
 
 from collections.abc import Mapping
@@ -12,6 +14,7 @@ import xarray as xr
 from geodrought.core import metadata
 from geodrought.plots.catalogue import kind_of
 
+_WEAK = 1 / 3
 _CLEARLY = 0.05  # a deviance nearer than this to 1 says little either way
 _FACT = "This map describes the record. It does not show which places are more prone to drought."
 
@@ -32,8 +35,15 @@ class Verdict:
         return self.agreement > self.by_chance
 
     @property
+    def is_clear(self) -> bool:
+        """Whether it is real, and strong enough to tell places apart."""
+        return self.is_real and self.agreement >= _WEAK
+
+    @property
     def label(self) -> str:
-        return "Real" if self.is_real else "May be chance" if self.is_tested else "Not tested"
+        if self.is_real:
+            return "Real" if self.is_clear else "Real but weak"
+        return "May be chance" if self.is_tested else "Not tested"
 
     @property
     def text(self) -> str:
@@ -46,6 +56,7 @@ class Verdict:
             return f"The pattern {why}, so differences between places may be chance."
         digits = 2 if abs(self.agreement - self.by_chance) >= 0.01 else 3
         outcome = "is real" if self.is_real else "cannot be told from chance"
+        outcome += " but weak, and most of this map is chance" if self.is_real and not self.is_clear else ""
         halves = f"the two halves of the record agree on it at {self.agreement:.{digits}f}"
         return f"The pattern {outcome}: {halves}, and chance reaches {self.by_chance:.{digits}f}."
 

@@ -8,6 +8,7 @@ import xarray as xr
 from samples import rain
 
 import geodrought as gd
+from geodrought.core.status import Quality
 from geodrought.io.stored_results import open_maps
 from geodrought.workflow.analysis.layers import risk_layers
 from geodrought.workflow.estimates import estimates
@@ -52,12 +53,14 @@ def findings(risk):
 
 def ranges(risk):
     """The summary's lines that give one between places."""
-    return [line for line in of_risk(risk) if re.search(r"median; .* to ", line)]
+    return [line for line in of_risk(risk) if re.search(r"; [\d.,]+ to ", line)]
 
 
 def test_no_place_and_no_range_is_given_unless_a_pattern_is_real(risk):
     of_copula = [name for name in risk if not re.search("best|deficit|agreement|deviance", name)]
-    for each in (measured(risk), measured(risk, agreement=np.nan), risk[of_copula]):
+    weak = measured(risk, agreement=0.32)
+    assert "real but weak" in findings(weak)[0] and not any(each.is_real for each in risk_layers(weak))
+    for each in (measured(risk), weak, measured(risk, agreement=np.nan), risk[of_copula]):
         assert findings(each) and not re.search("|".join(NAMES), " ".join(findings(each)))
         assert of_risk(each) and not ranges(each)
         cells = [
@@ -72,6 +75,12 @@ def test_a_real_pattern_has_its_ends_named_and_lends_nothing_to_other_maps(risk)
     assert re.search(r"mm \(at Dryville\) to [\d,]+ mm \(at Wetford\)", first)
     assert not re.search("|".join(NAMES), " ".join(others))
     assert len(ranges(risk)) == 1 and " mm" in ranges(risk)[0]
+
+
+def test_a_place_with_suspect_data_is_not_named_as_an_end(risk):
+    risk = measured(risk, real=["deficit"])
+    risk["quality"] = risk.quality.where(risk.station != "Wetford", Quality.SUSPECT_OUTLIER.value)
+    assert "Dryville" in findings(risk)[0] and "Wetford" not in findings(risk)[0]
 
 
 def test_each_layer_has_the_verdict_of_its_own_question(risk):

@@ -36,6 +36,7 @@ _LETTERS = {"duration": "d", "severity": "s", "peak": "p", "intensity": "i", "in
 _QUESTIONS = {"sdf_duration": "d", "return_period": "t", "within_years": "n", "probability_level": "p"}
 _NOT_LAYERS = ("valid_months", "mean_depth")
 _HEADLINE_YEARS = 50
+_WATER_NOTE = "A large deficit may be a small share of the normal, which another map shows."
 _FLOOR_NOTE = "Where the empirical JDI's floor is above −2, no drought can read as extreme."
 
 
@@ -55,7 +56,9 @@ def layer_of(
     drawn = drawn and kind.drawn and (not kind.drawn_at or fields["label"] in kind.drawn_at)
     array = array.assign_attrs(long_name=title, legend=kind.units.format(**fields))
     note = f"{note_on(array, verdict)} {note}".strip()
-    return Layer(array, kind.undefined.format(**fields), drawn, note=note, is_real=verdict.is_real, **options)
+    return Layer(
+        array, kind.undefined.format(**fields), drawn, note=note, is_real=verdict.is_clear, **options
+    )
 
 
 def condition_layers(conditions: xr.Dataset) -> Iterator[Layer]:
@@ -153,6 +156,8 @@ def _risk_layer(
         options["status"] = risk[prefix + STATUS]
     if years is not None:
         options["extrapolated"] = partial(_is_extrapolated, risk, prefix, years)
+    if answer == DEFICITS[0]:
+        options["note"] = _WATER_NOTE
     if kind.one_png:
         options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
     layer = layer_of(values, words, drawn, **options)

@@ -54,10 +54,10 @@ _READING = {
     "droughts. It cannot know of a kind of drought that the record gives no sign of.",
     "pooled": "The best estimate fits a copula to the droughts of a place and of its neighbours together.",
     "pattern": "To test a map, it is made from each half of the record. Its pattern is called real if the "
-    "two maps agree (by rank correlation) better than in 19 of 20 climates that have no pattern. A fault in "
-    "the data that lasts through both halves passes this test too. Held-out deviance is the error with "
-    "which one half's map predicts the other's droughts: 1 is as good as one number for the whole domain, "
-    "and less is better.",
+    "two maps agree (by rank correlation) better than in 19 of 20 climates that have no pattern. It is weak "
+    "if they agree at less than 0.33. A fault in the data that lasts through both halves passes this test "
+    "too. Held-out deviance is the error with which one half's map predicts the other's droughts: 1 is as "
+    "good as one number for the whole domain, and less is better.",
 }
 
 

@@ -12,11 +12,22 @@ from geodrought.plots.layers import number_text, typical
 from geodrought.plots.report.page import Block, Table
 from geodrought.workflow.analysis.layers import headline
 from geodrought.workflow.estimates import Estimate
-from geodrought.workflow.phrases import deficit_unit, drought_text, median, noun, rounded_text, share_of
+from geodrought.workflow.phrases import (
+    MANY_PLACES,
+    deficit_unit,
+    drought_text,
+    has_suspect_data,
+    median,
+    noun,
+    places_range,
+    rounded_text,
+    share_of,
+)
 from geodrought.workflow.risk_summary import rejections, weights_text
 from geodrought.workflow.verdicts import Verdict
 
 _SPAN = 10  # years within which a drought's chance is given
+_FAR = 3  # times the range of nine places in ten
 _DEFICITS = {"design_deficit": "in water", "design_deficit_percent": "against normal"}
 
 
@@ -25,7 +36,7 @@ def of_estimates(every: Sequence[Estimate]) -> list[str]:
     lead = every[0]
     lines = [*_of_deficits(lead), *_of_scenario(lead), *_of_design(lead), *_of_worst(lead)]
     for each in every[1:]:
-        lines += _of_scenario(each)
+        lines += _of_scenario(each, leads=False)
     if not every[-1].is_best:
         lines += [*_of_levels(every[-1]), *_of_rejections(every[-1])]
     if weights := weights_text(lead.risk["dri"]):
@@ -45,26 +56,38 @@ def of_ongoing(estimate: Estimate) -> list[str]:
     return [f"When the record ends, {where}. Typically it has lasted {lasted}. {rarity}"]
 
 
-def _ends(layer: xr.DataArray, text_of: Callable[[float], str]) -> list[str]:
+def _ends(layer: xr.DataArray, quality: xr.DataArray, text_of: Callable[[float], str]) -> str:
     """The least and the greatest value, each with its place. No place stands for others that round alike."""
-    layer, ends = typical(layer), []
-    values = np.sort(layer.values[layer.notnull().values])
-    for at, (value, runner_up) in ((layer.argmin(...), values[:2]), (layer.argmax(...), values[:-3:-1])):
-        others = " and elsewhere" if text_of(value) == text_of(runner_up) else ""
-        ends.append(f"{text_of(value)} (at {geometry.place_text(layer.isel(at))}{others})")
-    return ends
-
-
-def _pattern(estimate: Estimate, name: str, at: Mapping[str, int], text_of: Callable[[float], str]) -> str:
-    """What follows a map's median: its range between places if the pattern is real, and the verdict."""
-    layer, verdict = estimate[name].isel(at), estimate.verdict(name, at)
-    if int(typical(layer).count()) < 2:
+    sound = typical(layer.where(~has_suspect_data(quality)))
+    apart = (
+        f" Apart from {noun(layer)}s with suspect data, it"
+        if sound.count() < typical(layer).count()
+        else " It"
+    )
+    if sound.count() < 2:
         return ""
-    if not verdict.is_real:
-        return f" {verdict.text}" + (
-            " Use this one figure for the whole domain." if verdict.is_tested else ""
-        )
-    return f" It ranges from {' to '.join(_ends(layer, text_of))}. {verdict.text}"
+    values, ends = np.sort(sound.values[sound.notnull().values]), []
+    low, high = np.quantile(values, [0.05, 0.95])
+    for at, (value, runner_up) in ((sound.argmin(...), values[:2]), (sound.argmax(...), values[:-3:-1])):
+        remark = " and elsewhere" if text_of(value) == text_of(runner_up) else ""
+        if max(low - value, value - high) > _FAR * (high - low):
+            remark += ", so far from the rest that its data need a check"
+        ends.append(f"{text_of(value)} (at {geometry.place_text(sound.isel(at))}{remark})")
+    return f"{apart} ranges from {' to '.join(ends)}."
+
+
+def _pattern(
+    estimate: Estimate, name: str, at: Mapping[str, int], text_of: Callable[[float], str], leads: bool = True
+) -> str:
+    """What follows a map's median: the verdict, and any range. Only the leading estimate names places."""
+    layer, verdict = estimate[name].isel(at), estimate.verdict(name, at)
+    if (count := int(typical(layer).count())) < 2:
+        return ""
+    if not verdict.is_clear:
+        advice = " Use this one figure for the whole domain." if verdict.is_tested and leads else ""
+        return f" {verdict.text}{advice}"
+    most = f" It is {places_range(layer, text_of)}." if count >= MANY_PLACES else ""
+    return f"{most}{_ends(layer, estimate.risk['quality'], text_of) if leads else ''} {verdict.text}"
 
 
 def _of_deficits(estimate: Estimate) -> Iterator[str]:
@@ -83,12 +106,14 @@ def _amounts(deficit: xr.DataArray) -> Callable[[float], str]:
     return lambda value: rounded_text(value) + deficit_unit(deficit)
 
 
-def _of_scenario(estimate: Estimate) -> Iterator[str]:
+def _of_scenario(estimate: Estimate, leads: bool = True) -> Iterator[str]:
     if not (events := scenarios(estimate.risk)):
         return
     at = {"scenario": headline(estimate.risk, "scenario")}
     drought, years = drought_text(events[at["scenario"]]), estimate["return_period_and"].isel(at)
-    pattern = _pattern(estimate, "return_period_and", at, lambda value: f"{estimate.years(value)} years")
+    pattern = _pattern(
+        estimate, "return_period_and", at, lambda value: f"{estimate.years(value)} years", leads
+    )
     yield f"By the {estimate.name}, a drought of {drought}, or worse, {estimate.recurs(years)}.{pattern}"
 
 
@@ -150,10 +175,8 @@ def _figures(
         ends = (text_of(median(estimate[f"{name}_{side}"].isel(at))) for side in ("lower", "upper"))
         columns[f"{estimate[f'{name}_lower'].attrs['confidence']:.0%} interval"] = " to ".join(ends)
     if estimate.has_several:
-        verdict, places = estimate.verdict(name, at), typical(layer)
-        span = (
-            f": {text_of(float(places.min()))} to {text_of(float(places.max()))}" if verdict.is_real else ""
-        )
+        verdict = estimate.verdict(name, at)
+        span = f": {places_range(layer, text_of)}" if verdict.is_clear else ""
         columns[f"Differences between {noun(layer)}s"] = verdict.label + span
     return text_of(median(layer)), columns
 

@@ -28,6 +28,7 @@ from geodrought.workflow.phrases import (
     deficit_unit,
     doubt_text,
     drought_text,
+    has_suspect_data,
     median,
     month_text,
     noun,
@@ -120,7 +121,9 @@ def _of_places(risk: xr.Dataset, events: xr.Dataset) -> Block:
             year_text(x, record) + doubt_text(x, record) for x in (float(own[name]) for name in periods)
         )
         size = f"{own['duration']:.0f}", f"{own['severity']:.1f}"
-        rows.append([geometry.place_text(own), start or f"{own['year']:.0f}", *size, *rarities])
+        is_suspect = has_suspect_data(risk["quality"].isel(at, missing_dims="ignore"))
+        place = geometry.place_text(own) + (" (suspect data)" if is_suspect else "")
+        rows.append([place, start or f"{own['year']:.0f}", *size, *rarities])
     header = [noun(risk).title(), "Began", "Months", "Severity"]
     header += [f"Return period by the {name} (years)" for name in periods]
     notes = [] if STATION in risk.dims else [_ONE_A_YEAR]
