@@ -10,6 +10,7 @@ from geodrought.core import metadata
 from geodrought.core.errors import counted, some_of
 from geodrought.core.geometry import STATION
 from geodrought.core.status import Quality, Status
+from geodrought.frequency.stored_best import BEST, STATUS
 from geodrought.io.variables.known_variables import ROLES
 from geodrought.plots.layers import members, number_text, typical
 
@@ -108,14 +109,18 @@ def spread(layer: xr.DataArray, style: str | Callable[[float], str], unit: str =
     return median + unit + (f" (median; {least} to {most})" if values.size > 1 else "")
 
 
-def places_range(layer: xr.DataArray, text_of: Callable[[float], str]) -> str:
+def usual_ends(layer: xr.DataArray) -> tuple[float, float]:
     """Among many places the least and the greatest are often faults of the data, so they are left out."""
     layer = typical(layer)
     values = layer.values[layer.notnull().values]
-    if values.size < MANY_PLACES:
-        return f"{text_of(values.min())} to {text_of(values.max())}"
-    low, high = np.quantile(values, [0.05, 0.95])
-    return f"{text_of(low)} to {text_of(high)} in nine {noun(layer)}s of ten"
+    low, high = np.quantile(values, [0.05, 0.95] if values.size >= MANY_PLACES else [0, 1])
+    return low, high
+
+
+def places_range(layer: xr.DataArray, text_of: Callable[[float], str]) -> str:
+    low, high = map(text_of, usual_ends(layer))
+    among = f" in nine {noun(layer)}s of ten" if typical(layer).count() >= MANY_PLACES else ""
+    return (f"about {low}" if low == high else f"{low} to {high}") + among
 
 
 def has_suspect_data(quality: xr.DataArray) -> xr.DataArray:
@@ -156,6 +161,11 @@ def year_text(value: float, record: float) -> str:
 def doubt_text(years: float, record: float) -> str:
     """Follows a return period from ``record`` years."""
     return " (extrapolated)" if EXTRAPOLATION * record < years <= longest_told(record) else ""
+
+
+def normal_text(deficit: xr.DataArray) -> str:
+    """What a deficit is a percentage of. A water balance's own normal can be zero."""
+    return "the normal rain" if "balance" in deficit.attrs["window"] else "the normal"
 
 
 def deficit_unit(deficit: xr.DataArray) -> str:
@@ -219,6 +229,20 @@ def cautions(quality: xr.DataArray) -> list[str]:
     return [f"Caution: in {how_many(at)}, {why}{which(at)}" for why, at in flagged.items() if at.any()]
 
 
+def _of_best(flags: xr.Dataset) -> list[str]:
+    """Where the best estimate is not to be had at the same places as the per-cell copula."""
+    if (best := flags.get(BEST + STATUS)) is None:
+        return []
+    has_copula = flags["status"] == Status.FITTED
+    lines = [
+        f"No best estimate: {reason}" for reason in left_out(best.where(has_copula, Status.FITTED.value))
+    ]
+    if (only := ~has_copula & (best == Status.FITTED)).any():
+        lines.append(f"The best estimate does cover {how_many(only)} of those left out")
+    return lines
+
+
 def notices(flags: xr.Dataset) -> list[str]:
     reasons = (f"Left out: {reason}" for reason in left_out(flags["status"]))
-    return [*flags.attrs.get("months", "").splitlines(), *reasons, *cautions(flags["quality"])]
+    months = flags.attrs.get("months", "").splitlines()
+    return [*months, *reasons, *_of_best(flags), *cautions(flags["quality"])]

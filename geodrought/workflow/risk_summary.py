@@ -19,6 +19,7 @@ from geodrought.workflow.phrases import (
     event_text,
     how_many,
     median,
+    normal_text,
     places_range,
     rounded_text,
     share_of,
@@ -100,7 +101,10 @@ def _of_deficits(estimate: Estimate) -> Iterator[str]:
         return
     at = {"return_period": headline(estimate.risk, "return_period")}
     subject = estimate.deficit(at["return_period"])
-    for name, text in (("design_deficit", subject), ("design_deficit_percent", "The same against normal")):
+    for name, text in (
+        ("design_deficit", subject),
+        ("design_deficit_percent", f"The same against {normal_text(estimate['design_deficit'])}"),
+    ):
         yield from _answer(estimate, text, name, at, rounded_text, deficit_unit(estimate[name]))
 
 
@@ -120,7 +124,8 @@ def _of_droughts(estimate: Estimate) -> Iterator[str]:
     if "return_period" in risk.dims and (
         event := estimate.design_event(n := headline(risk, "return_period"))
     ):
-        yield f"The {number_text(risk['return_period'].values[n])}-year design event: {drought_text(event)}"
+        years = risk["return_period"].values[n]
+        yield f"The {number_text(years)}-year design event{estimate.doubt(years)}: {drought_text(event)}"
         yield from _judged(estimate.verdict("design_severity", {"return_period": n}))
     yield from period("the worst drought on record", "worst_return_period_and", {})
     if misfit := estimate.misfit():

@@ -1,8 +1,8 @@
 """Whether a map's pattern is real, from the measures of skill in ``risk.nc``, in words.
 
 A pattern is real only if the two halves of the record agree on it better than they do by chance. With
-many cells, a faint pattern does so too. If the halves agree at r, about 2r/(1 + r) of the whole record's map is
-more than chance (Spearman–Brown). Below r = 1/3 that is under half, and the pattern is called weak.
+many cells, a faint pattern does so too. If the halves agree at r, about 2r/(1 + r) of the whole record's map
+is more than chance (Spearman–Brown). Below r = 1/3 that is under half, and the pattern is called weak.
 """
 
 from collections.abc import Mapping
@@ -69,7 +69,8 @@ class Verdict:
         else:
             how = "worse" if deviance > 1 + _CLEARLY else "no better"
         flat = f"than one number for the whole domain (held-out deviance {deviance:.2f})"
-        return f"The map of one half predicts the other's droughts {how} {flat}."
+        cause = ", perhaps by its level alone" if deviance <= 1 - _CLEARLY else ""
+        return f"The map of one half predicts the other's droughts {how} {flat}{cause}."
 
 
 UNTESTED = Verdict()

@@ -12,7 +12,7 @@ from geodrought.core.status import Quality
 from geodrought.io.stored_results import open_maps
 from geodrought.workflow.analysis.layers import risk_layers
 from geodrought.workflow.estimates import estimates
-from geodrought.workflow.phrases import year_text
+from geodrought.workflow.phrases import notices, year_text
 from geodrought.workflow.report import risk_findings
 from geodrought.workflow.risk_summary import of_risk
 from geodrought.workflow.verdicts import Verdict
@@ -81,6 +81,23 @@ def test_a_place_with_suspect_data_is_not_named_as_an_end(risk):
     risk = measured(risk, real=["deficit"])
     risk["quality"] = risk.quality.where(risk.station != "Wetford", Quality.SUSPECT_OUTLIER.value)
     assert "Dryville" in findings(risk)[0] and "Wetford" not in findings(risk)[0]
+
+
+def test_real_differences_that_are_slight_rank_no_places(risk):
+    risk = measured(risk, real=["best"])
+    risk["best_return_period_and"] = risk.best_return_period_and.copy(
+        data=np.reshape([4.0, 4.1, 4.1, 4.2], risk.best_return_period_and.shape)
+    )
+    text = " ".join(findings(risk))
+    assert "4.0 years to 4.2 years" in text and not re.search("|".join(NAMES), text)
+
+
+def test_a_place_that_only_one_estimate_covers_is_counted(risk):
+    risk = risk.assign(
+        status=risk.status.copy(data=[4, 0, 0, 0]), best_status=risk.best_status.copy(data=[0, 2, 0, 0])
+    )
+    _, lacking, covered = notices(risk)
+    assert risk.station.values[1] in lacking and "ten years" in lacking and "1 station" in covered
 
 
 def test_each_layer_has_the_verdict_of_its_own_question(risk):

@@ -25,6 +25,7 @@ from geodrought.workflow.phrases import (
     amount_text,
     event_text,
     longest_told,
+    normal_text,
     noun,
     record_years,
     unit_text,
@@ -156,8 +157,10 @@ def _risk_layer(
         options["status"] = risk[prefix + STATUS]
     if years is not None:
         options["extrapolated"] = partial(_is_extrapolated, risk, prefix, years)
-    if answer == DEFICITS[0]:
-        options["note"] = _WATER_NOTE
+    if answer in DEFICITS:
+        options["note"] = (
+            _WATER_NOTE if answer == DEFICITS[0] else f"The percentage is of {normal_text(risk[answer])}."
+        )
     if kind.one_png:
         options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
     layer = layer_of(values, words, drawn, **options)

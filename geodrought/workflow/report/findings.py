@@ -57,7 +57,8 @@ _READING = {
     "two maps agree (by rank correlation) better than in 19 of 20 climates that have no pattern. It is weak "
     "if they agree at less than 0.33. A fault in the data that lasts through both halves passes this test "
     "too. Held-out deviance is the error with which one half's map predicts the other's droughts: 1 is as "
-    "good as one number for the whole domain, and less is better.",
+    "good as one number for the whole domain, and less is better. That number is counted from few "
+    "droughts, so even a map with no pattern can beat it.",
 }
 
 

@@ -18,15 +18,18 @@ from geodrought.workflow.phrases import (
     drought_text,
     has_suspect_data,
     median,
+    normal_text,
     noun,
     places_range,
     rounded_text,
     share_of,
+    usual_ends,
 )
 from geodrought.workflow.risk_summary import rejections, weights_text
 from geodrought.workflow.verdicts import Verdict
 
 _SPAN = 10  # years within which a drought's chance is given
+_SLIGHT = 0.1  # of the median; a range that is no reason to rank places
 _FAR = 3  # times the range of nine places in ten
 _DEFICITS = {"design_deficit": "in water", "design_deficit_percent": "against normal"}
 
@@ -67,7 +70,7 @@ def _ends(layer: xr.DataArray, quality: xr.DataArray, text_of: Callable[[float],
     if sound.count() < 2:
         return ""
     values, ends = np.sort(sound.values[sound.notnull().values]), []
-    low, high = np.quantile(values, [0.05, 0.95])
+    low, high = usual_ends(sound)
     for at, (value, runner_up) in ((sound.argmin(...), values[:2]), (sound.argmax(...), values[:-3:-1])):
         remark = " and elsewhere" if text_of(value) == text_of(runner_up) else ""
         if max(low - value, value - high) > _FAR * (high - low):
@@ -86,6 +89,8 @@ def _pattern(
     if not verdict.is_clear:
         advice = " Use this one figure for the whole domain." if verdict.is_tested and leads else ""
         return f" {verdict.text}{advice}"
+    if np.ptp(usual_ends(layer)) < _SLIGHT * median(layer):
+        return f" Places differ little: it is {places_range(layer, text_of)}. {verdict.text}"
     most = f" It is {places_range(layer, text_of)}." if count >= MANY_PLACES else ""
     return f"{most}{_ends(layer, estimate.risk['quality'], text_of) if leads else ''} {verdict.text}"
 
@@ -94,7 +99,8 @@ def _of_deficits(estimate: Estimate) -> Iterator[str]:
     if "design_deficit" not in estimate:
         return
     at = {"return_period": headline(estimate.risk, "return_period")}
-    subjects = estimate.deficit(at["return_period"]), "Against the normal, that deficit"
+    normal = normal_text(estimate["design_deficit"])
+    subjects = estimate.deficit(at["return_period"]), f"Against {normal}, that deficit"
     for subject, name in zip(subjects, _DEFICITS, strict=True):
         if (layer := estimate[name].isel(at)).notnull().any():
             text_of = _amounts(layer)
