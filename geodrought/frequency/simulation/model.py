@@ -149,7 +149,7 @@ class SimulatedModel(DroughtModel):
         change, table = model[TABLE] - generator.simulated(model)[TABLE], [CLASS, "column"]
         dims: dict[str, Any] = {"input_core_dims": [table, table], "output_core_dims": [table]}
         found[TABLE] = xr.apply_ufunc(
-            moved, found[TABLE], change, dask="parallelized", keep_attrs=True, **dims
+            moved, found[TABLE], change, dask="parallelized", output_dtypes=["f4"], keep_attrs=True, **dims
         )
         found = found.transpose(BOOTSTRAP, ...)
         stored = {f"{BOOTSTRAP}_{name}": found[name].variable for name in _ANSWERING}

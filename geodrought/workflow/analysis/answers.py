@@ -94,6 +94,7 @@ def notable_names(variables: Sequence[str]) -> list[str]:
 
 def notable_droughts(events: xr.Dataset, variables: Sequence[str]) -> xr.Dataset:
     """The sizes of the worst drought and of the one under way, and the former's first year."""
+    events = events[[*_sizes(variables), "start", "n_events", "valid_months", "ongoing"]]
     droughts, notable = (worst_event(events), ongoing_event(events)), xr.Dataset()
     for (prefix, subject), event in zip(_NOTABLE.items(), droughts, strict=True):
         for name in _sizes(variables):

@@ -6,9 +6,11 @@ the best model and its answers to ``risk.nc``.
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import xarray as xr
+from numpy.typing import NDArray
 
 from geodrought.core import metadata
 from geodrought.core.geometry import STATION
@@ -60,10 +62,23 @@ class FirstPass:
 def _measured(observed: Observed) -> xr.DataArray:
     """The index, less the months whose windows reach into years that only repeat a climatology."""
     index, setup = observed.index, observed.sums.setup
-    so_far = repeated_steps(setup.records.leader).cumsum("time")
-    is_repeated = so_far > so_far.shift(time=setup.attrs["scale"], fill_value=0)
-    positions = MonthAxis.of(index, "index").stamped - setup.records.months.numbers[0]
-    return index.where(~is_repeated.variable.isel(time=positions))
+    ends = MonthAxis.of(index, "index").stamped - setup.records.months.numbers[0] + 1
+    starts = np.maximum(ends - setup.attrs["scale"], 0)
+
+    def without(values: NDArray[Any], repeated: NDArray[np.bool_]) -> NDArray[Any]:
+        before = np.insert(repeated.cumsum(axis=-1), 0, 0, axis=-1)
+        return np.where(before[..., ends] > before[..., starts], np.nan, values)
+
+    return xr.apply_ufunc(
+        without,
+        index,
+        repeated_steps(setup.records.leader).rename(time="step").variable,
+        input_core_dims=[["time"], ["step"]],
+        output_core_dims=[["time"]],
+        dask="parallelized",
+        output_dtypes=[index.dtype],
+        keep_attrs=True,
+    )
 
 
 @dataclass(frozen=True)
