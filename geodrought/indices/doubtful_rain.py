@@ -14,15 +14,17 @@ import math
 import numpy as np
 
 from geodrought.core.compiler import Floats, Integers, formula
+from geodrought.core.linking import routine
 from geodrought.core.numerics.special import HUGE
 from geodrought.core.status import Quality
+from geodrought.indices.preparation import ROUNDING_NOISE
 
 _LEAST_MISSED = 100.0  # mm, that a run of zeros would hold at the record's mean
 _LEAST_STEP, _LEAST_T, _FEWEST_YEARS = math.log(3.0), 5.0, 5
 _SOFTENING = 0.05  # of the mean year; added before the logarithm, so that a desert's empty years do not rule
 
 
-@formula
+@routine
 def mark_doubtful_rain(rain: Floats, doubtful: Integers) -> int:
     """Set ``doubtful`` to 1 in those months, and leave the others as they are. Returns the quality flags."""
     total, valid = 0.0, 0
@@ -32,13 +34,16 @@ def mark_doubtful_rain(rain: Floats, doubtful: Integers) -> int:
     flags, first, dry = 0, 0, 0
     for t in range(len(rain) + 1):
         if t < len(rain) and not rain[t] > 0.0:
-            dry += int(rain[t] <= 0.0)
+            dry += int(rain[t] >= -ROUNDING_NOISE)
             continue
         if dry >= 12 and dry * total >= _LEAST_MISSED * valid:
-            doubtful[first:t], flags = 1, Quality.SUSPECT_ZEROS.value
+            flags = Quality.SUSPECT_ZEROS.value
+            for step in range(first, t):
+                doubtful[step] = 1
         first, dry = t + 1, 0
     start, stop = _other_level(rain, doubtful, _SOFTENING * 12.0 * total / max(valid, 1))
-    doubtful[start:stop] = 1
+    for step in range(start, stop):
+        doubtful[step] = 1
     return flags | (Quality.SUSPECT_STEP.value if stop > start else 0)
 
 

@@ -8,8 +8,10 @@ import xarray as xr
 from geodrought.core import metadata
 from geodrought.core.blocks import Output, map_cells
 from geodrought.core.compiler import Floats, Integers, formula, kernel
+from geodrought.core.linking import routine
 from geodrought.core.months import Calibration
 from geodrought.core.status import Quality
+from geodrought.indices.doubtful_rain import mark_doubtful_rain
 from geodrought.indices.jdi import WINDOWS
 from geodrought.indices.preparation import ROUNDING_NOISE, Span, rain_ceiling
 from geodrought.indices.unit_change import has_unit_change
@@ -29,13 +31,13 @@ def screen(record: xr.DataArray, role: str, years: Calibration | Span) -> xr.Dat
     return map_cells(_screen, [record], ["time"], arguments, outputs)["quality"]
 
 
-def repeated_steps(record: xr.DataArray) -> xr.DataArray:
+def repeated_steps(record: xr.DataArray, is_rain: bool = False) -> xr.DataArray:
     """True in the months that only repeat a climatology, of a record on an unbroken run of months.
 
-    Lazy on dask input. ``mark_repeated_steps`` gives the rule.
+    ``mark_repeated_steps`` gives the rule. Of rain, ``mark_doubtful_rain`` adds its months. Lazy.
     """
     outputs = {"repeated": Output(np.bool_, sizes={"time": record.sizes["time"]})}
-    repeated = map_cells(_repeated_steps, [record], ["time"], (), outputs)["repeated"]
+    repeated = map_cells(_repeated_steps, [record], ["time"], [is_rain], outputs)["repeated"]
     return repeated.transpose(*record.dims).assign_coords(record.coords)
 
 
@@ -59,7 +61,7 @@ def _mark_copies(series: Floats, first: int, repeated: Integers) -> None:
         run, telling = 0, 0
 
 
-@formula
+@routine
 def mark_repeated_steps(series: Floats, repeated: Integers) -> bool:
     """Set ``repeated`` to 1 in the months that only repeat a climatology, else to 0. True if any does.
 
@@ -83,16 +85,18 @@ def mark_repeated_steps(series: Floats, repeated: Integers) -> bool:
 
 
 @kernel
-def _repeated_steps(values: Floats, repeated: Integers) -> None:
+def _repeated_steps(values: Floats, is_rain: bool, repeated: Integers) -> None:
     for cell in range(len(values)):
         mark_repeated_steps(values[cell], repeated[cell])
+        if is_rain:
+            mark_doubtful_rain(values[cell], repeated[cell])
 
 
 @formula
 def _rain_flags(rain: Floats, wettest: Floats) -> int:
     """``wettest`` is room for the five wettest months."""
     flags, ceiling = 0, rain_ceiling(rain)
-    total, valid, dry, longest = 0.0, 0, 0, 0
+    total, valid = 0.0, 0
     for rank in range(len(wettest)):
         wettest[rank] = 0.0
     for t in range(len(rain)):
@@ -100,16 +104,13 @@ def _rain_flags(rain: Floats, wettest: Floats) -> int:
         if value < -ROUNDING_NOISE or value > ceiling:
             flags = Quality.IMPOSSIBLE_VALUES.value
         elif not math.isnan(value):
-            total, valid, dry = total + value, valid + 1, dry + 1 if value <= 0.0 else 0
-            longest = max(longest, dry)
+            total, valid = total + value, valid + 1
             for rank in range(len(wettest) if value > wettest[-1] else 0):
                 if value > wettest[rank]:
                     value, wettest[rank] = wettest[rank], value
     yearly = 12.0 * (total - wettest[0]) / max(valid - 1, 1)
     if valid >= 60 and wettest[0] > max(4.0 * wettest[-1], min(200.0, 3.0 * yearly)):
         flags |= Quality.SUSPECT_OUTLIER.value
-    if longest >= 12 and longest * total >= 100.0 * valid:
-        flags |= Quality.SUSPECT_ZEROS.value
     return flags
 
 
@@ -132,9 +133,10 @@ def _screen(
                 stretches += t == 0 or math.isnan(series[t - 1])
         if valid == 0:
             continue
-        flags = _rain_flags(series, wettest) if is_rain else 0
+        flags = Quality.REPEATED_YEARS.value if mark_repeated_steps(series, repeated) else 0
+        flags |= _rain_flags(series, wettest) | mark_doubtful_rain(series, repeated) if is_rain else 0
         if is_amount and has_unit_change(series, logarithms, weights):
             flags |= Quality.SUSPECT_UNIT_CHANGE.value
         flags |= Quality.RECORD_HAS_GAPS.value if stretches > 1 else 0
         flags |= Quality.UNDER_30_YEARS.value if calibrated + lost < _FULL_CALIBRATION else 0
-        quality[cell] = flags | (Quality.REPEATED_YEARS.value if mark_repeated_steps(series, repeated) else 0)
+        quality[cell] = flags

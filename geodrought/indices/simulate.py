@@ -6,25 +6,24 @@ from typing import Any
 
 import numpy as np
 import xarray as xr
+from scipy import special
 
 from geodrought.core import metadata
 from geodrought.core.blocks import Output, map_cells
-from geodrought.core.compiler import Floats, Integers, kernel
+from geodrought.core.compiler import Floats, kernel
 from geodrought.core.errors import InputError
 from geodrought.core.months import Years, years_of
-from geodrought.core.numerics.moments import average_ranks
-from geodrought.core.numerics.special import normal_quantile
 from geodrought.core.status import Status
 from geodrought.core.zeros import ZERO_POSITIONS
 from geodrought.events.idle_steps import idle_steps
 from geodrought.events.run_theory import drought_negative, find_events
 from geodrought.frequency.pooling import Pool, check_pool, pool_text
 from geodrought.frequency.simulation import margins, steps
+from geodrought.frequency.simulation.generator import SEASON
 from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.two_passes import between_passes
 from geodrought.indices import preparation
-from geodrought.indices.doubtful_rain import mark_doubtful_rain
-from geodrought.indices.quality_flags import mark_repeated_steps
+from geodrought.indices.quality_flags import repeated_steps
 from geodrought.indices.results import Run, builder
 
 # Of each index: the kind of its record, the family of its months, and what its deficit is of.
@@ -81,6 +80,10 @@ def simulate(
             f"simulate takes gd.spi, gd.spei, gd.sri or gd.eddi first, not {given}. "
             "For any other index, use gd.fit(gd.find_events(index), pool=True)."
         )
+    if misplaced := sorted(options.keys() & steps.EVENT_RULES):
+        raise InputError(
+            f'{misplaced[0]} is a rule for droughts. Give it as events={{"{misplaced[0]}": ...}}.'
+        )
     pool, settings = check_pool(pool), steps.Simulation.checked(events, years, seed)
     run = builder(index)(*arguments, **options)
     summary, observed = summary_of(run, pool), find_events(run.index, **settings.events)
@@ -95,106 +98,97 @@ def summary_of(run: Run, pool: Pool, years_analysed: Years | None = None) -> xr.
     year = years_of(months.numbers, months.calendar, years_analysed)
     first, last = years_analysed or year[[0, -1]]
     span = slice(*np.searchsorted(year, [first, last + 1]))
-    phase, length = int(months.numbers[span][0] % 12), len(months.numbers[span])
-    records = [each.isel(time=span) for each in setup.records.arrays.values()]
-    index = drought_negative(index).isel(time=slice(setup.lead, None)).isel(time=span)
+    phase, leader = int(months.numbers[span][0] % 12), setup.records.leader
 
-    def by_season(title: str, dtype: type = np.float32) -> Output:
-        return Output(dtype, metadata.number(title), {"calendar_month": 12})
-
+    records = [
+        leader,
+        [*setup.records.arrays.values()][-1],
+        repeated_steps(leader, "precip" in setup.records.arrays),
+    ]
     outputs = {
-        "amounts": Output(np.float64, sizes={"time": length}),
-        "normal_amount": by_season("Mean amount, of which a deficit is a percentage"),
+        "amounts": Output(np.float64, sizes={"time": len(months.numbers[span])}),
+        "normal_amount": _by_season("Mean amount, of which a deficit is a percentage"),
     }
-    usable = map_cells(_usable_amounts, [records[0], records[-1]], ["time"], (kind, phase), outputs)
-    summary = steps.generator_of(usable["amounts"], phase, family).assign(usable.drop_vars("amounts"))
+    usable = map_cells(
+        usable_amounts, [each.isel(time=span) for each in records], ["time"], (kind, phase), outputs
+    )
 
-    outputs = {
-        "index_mean": by_season("Mean of the index"),
-        "index_deviation": by_season("Deviation of the index"),
-        "idle_season": by_season("1 if a window without rain or flow is idle", np.int8),
-    }
-    zeros = ZERO_POSITIONS[index.attrs.get("zeros", "centre")]
     is_own = setup.saved is None and (setup.span.start, setup.span.stop) == (span.start, span.stop)
     is_standard = is_own and index.attrs["seasonal"] == "true"
-    inputs = [index, idle_steps(run.result[run.shown[0]]).isel(time=slice(setup.lead, None)).isel(time=span)]
-    summary = summary.assign(map_cells(_seasons, inputs, ["time"], (phase, is_standard, zeros), outputs))
-
-    attrs = metadata.which_index(index) | metadata.inherited(index) | {"pool": pool_text(pool)}
-    attrs |= {
-        "generator_family": family,
-        "zero_position": zeros,
-        "limit": index.attrs["limit"],
-        "amount": amount,
+    zeros = ZERO_POSITIONS[index.attrs.get("zeros", "centre")]
+    steps_of = (drought_negative(index), idle_steps(index))
+    outputs = {
+        "index_mean": _by_season("Mean of the index"),
+        "index_deviation": _by_season("Deviation of the index"),
+        "idle_share": _by_season("Share of the years in which the month is idle"),
     }
-    attrs["amount_units"] = records[0].attrs["units"].removesuffix("/month")
-    flags = run.flags
-    has_data = (flags["status"] != Status.FITTED) | usable["amounts"].notnull().any("time")
-    flags = flags.assign(status=flags["status"].where(has_data, np.int8(Status.NO_DATA)))
-    summary = flags.transpose(*setup.records.leader.dims, ..., missing_dims="ignore").assign(summary)
-    return steps.with_places(summary.assign_attrs(attrs), pool)
+    inputs = [each.isel(time=slice(setup.lead, None)).isel(time=span) for each in steps_of]
+    seasons = map_cells(describe_seasons, inputs, ["time"], (phase, is_standard, zeros), outputs)
+
+    summary = run.flags.transpose(*leader.dims, ..., missing_dims="ignore")
+    has_data = (summary["status"] != Status.FITTED) | usable["amounts"].notnull().any("time")
+    summary["status"] = summary["status"].where(has_data, np.int8(Status.NO_DATA))
+    summary = summary.assign(steps.generator_of(usable["amounts"], phase, family)).assign(seasons)
+    summary["normal_amount"] = usable["normal_amount"]
+    summary.attrs = metadata.which_index(index) | metadata.inherited(index) | {"pool": pool_text(pool)}
+    summary.attrs |= {key: index.attrs[key] for key in ("limit", "distribution")}
+    summary.attrs |= {"generator_family": family, "zero_position": zeros, "amount": amount}
+    summary.attrs["amount_units"] = leader.attrs["units"].removesuffix("/month")
+    return steps.with_places(summary, pool)
+
+
+def _by_season(title: str) -> Output:
+    return Output(np.float32, metadata.number(title), {SEASON: 12})
+
+
+def _in_years(series: Floats, phase: int) -> np.ma.MaskedArray:
+    """(cell, year, calendar month)."""
+    padded = np.pad(series, ((0, 0), (phase, -(phase + series.shape[1]) % 12)), constant_values=np.nan)
+    return np.ma.masked_invalid(padded.reshape(len(series), -1, 12))
 
 
 @kernel
-def _usable_amounts(
-    record: Floats, pet: Floats, kind: int, phase: int, amounts: Floats, normal: Floats
+def _clean(record: Floats, pet: Floats, kind: int, amounts: Floats) -> None:
+    for cell in range(len(record)):
+        if kind == preparation.BALANCE:
+            preparation.water_balance(record[cell], pet[cell], amounts[cell])
+        else:
+            preparation.clean(record[cell], kind, amounts[cell])
+
+
+def usable_amounts(
+    record: Floats, pet: Floats, is_unmeasured: Floats, kind: int, phase: int, amounts: Floats, normal: Floats
 ) -> None:
     """The index's amounts, low in a drought. ``pet`` counts only in a balance, whose normal is its rain."""
-    repeated: Integers = np.empty(record.shape[1], np.int64)
-    for cell in range(len(record)):
-        series, is_balance = amounts[cell], False
-        if kind == preparation.BALANCE:
-            preparation.water_balance(record[cell], pet[cell], series)
-        else:
-            preparation.clean(record[cell], kind, series)
-        mark_repeated_steps(record[cell], repeated)
-        if kind == preparation.RAIN:
-            mark_doubtful_rain(series, repeated)
-        for first in range(12):
-            total, n = 0.0, 0
-            for t in range(first, len(series), 12):
-                series[t] = np.nan if repeated[t] else -series[t] if kind == preparation.SIGNED else series[t]
-                if not np.isnan(series[t]):
-                    total, n = total + record[cell, t], n + 1
-                    is_balance |= (
-                        kind == preparation.BALANCE and record[cell, t] < -preparation.ROUNDING_NOISE
-                    )
-            normal[cell, (first + phase) % 12] = total / n
-        for season in range(12 if is_balance else 0):  # a ready balance does not tell its rain
-            normal[cell, season] = np.nan
+    _clean(record, pet, kind, amounts)
+    amounts *= np.where(is_unmeasured, np.nan, -1.0 if kind == preparation.SIGNED else 1.0)
+    own = np.where(np.isnan(amounts), np.nan, record)
+    normal[:] = _in_years(own, phase).mean(axis=1).filled(np.nan)
+    if kind == preparation.BALANCE:  # a ready balance does not tell its rain
+        normal[(own < -preparation.ROUNDING_NOISE).any(axis=1)] = np.nan
 
 
-@kernel
-def _seasons(
-    index: Floats,
-    idle: Floats,
-    phase: int,
-    is_standard: bool,
-    zero_position: float,
-    mean: Floats,
-    deviation: Floats,
-    is_idle: Integers,
+def describe_seasons(
+    index: Floats, idle: Floats, phase: int, is_standard: bool, zero_position: float, *outputs: Floats
 ) -> None:
-    """The μ and σ that turn a season's own normal scores into its index: 0 and 1 if it ``is_standard``.
+    """The μ and σ that turn a season's own normal scores into its index, and its share of idle steps.
 
-    Otherwise they match the mean and the variance. Values that share the lowest rank are taken as zeros.
+    They are 0 and 1 if the index ``is_standard``. Otherwise they match its mean and its variance. Values that
+    share the lowest rank are taken as zeros.
     """
-    values, ranks = np.empty(index.shape[1] // 12 + 1), np.empty(index.shape[1] // 12 + 1)
-    for cell in range(len(index)):
-        for first in range(12):
-            season, n = (first + phase) % 12, 0
-            for t in range(first, index.shape[1], 12):
-                values[n], n = index[cell, t], n + int(not np.isnan(index[cell, t]))
-                is_idle[cell, season] |= int(idle[cell, t])
-            mean[cell, season], deviation[cell, season] = 0.0, 1.0
-            if is_standard or n == 0:
-                continue
-            average_ranks(values[:n], ranks)
-            lowest = ranks[:n].min()
-            for i in range(n):
-                is_zero = ranks[i] == lowest and 1.0 < lowest < 0.5 * (n + 1)
-                chance = zero_position * (2 * lowest - 1) / n if is_zero else (ranks[i] - 0.5) / n
-                ranks[i] = normal_quantile(chance, 1.0 - chance)
-            spread = ranks[:n].std()
-            deviation[cell, season] = values[:n].std() / spread if spread > 1e-6 else 0.0
-            mean[cell, season] = values[:n].mean() - deviation[cell, season] * ranks[:n].mean()
+    mean, deviation, idle_share = outputs
+    values = _in_years(index, phase)
+    counts = np.maximum(values.count(axis=1, keepdims=True), 1)
+    mean[:], deviation[:], idle_share[:] = 0.0, 1.0, _in_years(idle, phase).sum(axis=1) / counts[:, 0]
+    if is_standard:
+        return
+    ranks = np.argsort(np.argsort(values.filled(np.inf), axis=1), axis=1)
+    is_lowest = (values == values.min(axis=1, keepdims=True)).filled(False)
+    zeros = is_lowest.sum(axis=1, keepdims=True)
+    chances = (
+        np.where(is_lowest & (zeros > 1), zero_position * np.minimum(zeros, counts - 0.5), ranks + 0.5)
+        / counts
+    )
+    scores = np.ma.array(special.ndtri(chances), mask=np.ma.getmaskarray(values))
+    deviation[:] = (values.std(axis=1) / np.maximum(scores.std(axis=1), 1e-6)).filled(1.0)
+    mean[:] = (values.mean(axis=1) - deviation * scores.mean(axis=1)).filled(0.0)

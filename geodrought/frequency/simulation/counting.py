@@ -1,9 +1,12 @@
 """Count the droughts of a long record, and keep them as a small table.
 
 The index of a window sum is μ + σ Φ⁻¹(p), where p is the sum's rank in its season of the simulation itself.
-μ and σ are 0 and 1 where the index is calibrated on the years that are analysed. Droughts follow the rules of
-``find_events``. They are sorted into classes of duration. For each class the table holds the chance that a
-drought lasts at least that long, and the mean and deviation of √(S/D), which is close to normal.
+The log-logistic has longer tails than a water balance, so SPEI takes p from that family, fitted to the same
+sums. μ and σ are 0 and 1 where the index is calibrated on the years that are analysed.
+
+Droughts follow the rules of ``find_events``, and are sorted into classes of duration. For each class the
+table holds the chance that a drought lasts at least that long, and the mean and deviation of √(S/D), which is
+close to normal.
 
 Few droughts reach the longest classes. There the chance of ending is taken to be the same in every month, as
 counted among the longest droughts. √(S/D) keeps its mean, and its variance falls as 1/D.
@@ -17,6 +20,7 @@ from numpy.typing import NDArray
 
 from geodrought.core.compiler import Floats, formula, kernel, lowest_bit, on_vectors
 from geodrought.core.numerics.special import normal_quantile
+from geodrought.frequency.marginals import genlogistic, hosking_shape
 from geodrought.frequency.simulation.long_record import (
     LANES,
     LEVELS,
@@ -47,6 +51,7 @@ class Rules(NamedTuple):
     """Those of the index and of ``find_events``."""
 
     scale: int
+    is_logistic: bool
     zero_position: float  # a zero's probability, as a share of all zeros'
     limit: float
     threshold: float
@@ -58,28 +63,51 @@ class Rules(NamedTuple):
 
 
 @formula
+def _logistic_fit(counts: NDArray[Any], total: int) -> tuple[float, float, float]:
+    """SPEI's log-logistic, by the L-moments of a season's sums. The sum of a level is (level − ½)²."""
+    first, second, third, below = 0.0, 0.0, 0.0, 0.0
+    for level in range(LEVELS):
+        share = counts[level] / total
+        part, centred = share * (level - 0.5) ** 2, 2.0 * below + share - 1.0
+        first, second, third = first + part, second + part * centred, third + part * (1.5 * centred**2 - 0.5)
+        below += share
+    return genlogistic.from_lmoments(first, second, third / second)
+
+
+@formula
 def _severities(
     levels: NDArray[Any], rules: Rules, seasons: Floats, severity: NDArray[Any], onsets: NDArray[Any]
 ) -> None:
     """What each season's levels add to a drought, and the highest level that reaches the onset.
 
-    ``seasons`` holds μ, σ, and 1 if the season's zeros are idle.
+    ``seasons`` holds μ, σ, and the share of idle steps, which are the lowest.
     """
     counts = np.empty(LEVELS, np.int32)
     for season in range(12):
         total, below, index = tally_levels(levels, season, counts), 0, -math.inf
+        is_logistic = rules.is_logistic and counts[0] < total
+        shape, width, centre = _logistic_fit(counts, total) if is_logistic else (0.0, 0.0, 0.0)
         onsets[season] = -1
         for level in range(LEVELS):
             if index < rules.threshold and (counts[level] or level == 0):
                 place = rules.zero_position if level == 0 and counts[0] < total else 0.5
                 chance = min(max(below + place * counts[level], 0.5), total - 0.5) / total
+                if is_logistic:
+                    reduced = hosking_shape.reduced(((level - 0.5) ** 2 - centre) / width, shape)
+                    chance = 1.0 / (1.0 + math.exp(-min(max(reduced, -30.0), 30.0)))
                 index = seasons[season, 0] + seasons[season, 1] * normal_quantile(chance, 1.0 - chance)
-                index, below = min(max(index, -rules.limit), rules.limit), below + counts[level]
+                index = min(max(index, -rules.limit), rules.limit)
             added = max(abs(index) if rules.absolute else rules.threshold - index, _LEAST)
             severity[season, level] = added if index < rules.threshold else _WET
+            if below + 0.5 * counts[level] < seasons[season, 2] * total:
+                severity[season, level] = _IDLE
             onsets[season] = level if index < rules.threshold and index <= rules.onset else onsets[season]
-        if seasons[season, 2] > 0.0:
-            severity[season, 0] = _IDLE
+            below += counts[level]
+
+
+@formula
+def _zeros(lanes: int) -> NDArray[np.float32]:
+    return np.zeros(lanes, np.float32)
 
 
 @on_vectors
@@ -99,9 +127,10 @@ def _count(
     shares of the greatest possible, and ``deficits`` counts each drought's largest by their size.
     """
     lanes = levels.shape[1]
-    added, calm, total = np.empty(lanes, np.float32), np.zeros(lanes, np.float32), np.zeros(lanes, np.float32)
-    length, since, reached = np.zeros_like(calm), np.zeros_like(calm), np.zeros_like(calm)
-    largest, share, is_dry = np.zeros_like(calm), np.zeros_like(calm), np.zeros_like(calm)
+    # Of each lane's drought: its months, those since the last dry one, the wet among those, its severity.
+    length, since, calm, total = _zeros(lanes), _zeros(lanes), _zeros(lanes), _zeros(lanes)
+    reached, largest, share = _zeros(lanes), _zeros(lanes), _zeros(lanes)  # the onset, and its two deficits
+    added, is_dry = _zeros(lanes), _zeros(lanes)  # of this month
     ended = np.zeros(lanes, np.uint8)
     words, gap = ended.view(np.uint64), np.float32(rules.merge_gap)
     may_start = _ZERO if rules.from_onset else _ONE

@@ -25,8 +25,8 @@ MOMENTS, POWER, ERROR = "generator_moments", "band_power", "band_power_error"
 TABLE, DEFICITS = "simulated_droughts", "simulated_deficits"
 SEASON, BAND, CLASS, PERIOD = "calendar_month", "memory_band", "duration_class", "deficit_period"
 WITHIN = (SEASON, "moment", BAND, CLASS, "column", "deficit", PERIOD)
-# By calendar month: the index's mean and deviation, 1 if its zeros are idle, and the normal amount.
-SEASONS = ("index_mean", "index_deviation", "idle_season", "normal_amount")
+# By calendar month: the index's mean and deviation, its share of idle steps, and the normal amount.
+SEASONS = ("index_mean", "index_deviation", "idle_share", "normal_amount")
 INPUTS = ("status", "record_months", MOMENTS, POWER, ERROR, *SEASONS)
 _DRAWS = BANDS + 12 + 12 + 1  # for the bands, the months' spreads and means, and the index's mean
 
@@ -45,6 +45,7 @@ class Plan(NamedTuple):
         limit, onset = (np.inf if attrs[key] == "none" else float(attrs[key]) for key in ("limit", "onset"))
         rules = counting.Rules(
             int(attrs["scale"]),
+            attrs["distribution"] == "log-logistic",
             float(attrs["zero_position"]),
             limit,
             float(attrs["threshold"]),

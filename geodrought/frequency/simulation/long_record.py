@@ -17,10 +17,15 @@ from scipy import fft
 
 from geodrought.core.compiler import Floats, formula, on_vectors
 from geodrought.frequency.simulation.margins import Laws
-from geodrought.frequency.simulation.memory import BANDS, EDGES, WIDTHS
+from geodrought.frequency.simulation.memory import EDGES, WIDTHS
 
 LANES, LEVELS = 128, 1024
-_LOOPS = (601, 607, 613, 701, 809, 907, 1103, 1301, 1801, 3001)  # months
+# A spectrum slopes within a wide band, so those are simulated as two halves, split at these periods.
+_SPLITS = (2.8, 5.5, 11, 21, 600)
+_EDGES = np.sort([*EDGES, *(1 / each for each in _SPLITS)])[::-1]
+_WIDTHS = -2 * np.diff(_EDGES)
+_LOOPS = (401, 409, 419, 421, 431, 433, 503, 601, 809, 907, 1103, 1301, 1801, 2503, 3001)  # months
+_BANDS = len(_LOOPS)
 _LARGEST_SUM = 2.0**30  # amounts are whole numbers, so that a running sum of dry months is exactly 0
 _LARGEST_AMOUNT = 40.0  # deviations above the mean
 _BELOW, _ABOVE = 6.0, 4.5  # deviations of a window sum that the levels span
@@ -37,13 +42,13 @@ def band_noise(seed: int) -> NDArray[np.float32]:
     random, loops = np.random.default_rng(seed), []
     for band, length in enumerate(_LOOPS):
         steps = (np.arange(length // 2 + 2) - 0.5) / length
-        shares = np.diff(np.clip(steps, EDGES[band + 1], EDGES[band]))
+        shares = np.diff(np.clip(steps, _EDGES[band + 1], _EDGES[band]))
         inside = np.flatnonzero(shares)
         waves = random.standard_normal((len(inside), _HALF, 2)) @ np.array([1, 1j])
         waves[inside == 0] = waves[inside == 0].real
         power = (abs(waves) ** 2).mean(axis=1) / np.where(inside == 0, 2, 1)
         spectrum = np.zeros((len(shares), _HALF), complex)
-        spectrum[inside] = waves * np.sqrt(shares[inside] / power / WIDTHS[band])[:, None]
+        spectrum[inside] = waves * np.sqrt(shares[inside] / power / _WIDTHS[band])[:, None]
         loops.append(fft.irfft(spectrum, length, axis=0, norm="forward"))
     return np.concatenate(loops).astype(np.float32)
 
@@ -66,11 +71,24 @@ def window_totals(monthly: Floats, scale: int) -> Floats:
     return part + scale // 12 * monthly.sum(axis=-1, keepdims=True)
 
 
+def _shares(power: Floats) -> Floats:
+    """θ. A band keeps its power, and shares it between its halves as the slope to its neighbours has it.
+
+    Slopes are in ln sin(πf), in which the power of a strong lag-one memory falls in a straight line.
+    """
+    centres, halves = (np.log(np.sin(np.pi * (each[1:] + each[:-1]) / 2)) for each in (EDGES, _EDGES))
+    band = np.searchsorted(-EDGES, -_EDGES[:-1], "right") - 1
+    slopes = np.gradient(np.log(np.maximum(power, 1e-3)), centres, axis=1).clip(-2.0, 2.0)
+    parts = _WIDTHS * np.exp(slopes[:, band] * (halves - centres[band]))
+    totals = np.add.reduceat(parts, np.searchsorted(band, np.arange(len(WIDTHS))), axis=1)
+    shares = parts * (power * WIDTHS / totals)[:, band]
+    return shares / shares.sum(axis=1, keepdims=True)
+
+
 def generators_of(laws: Laws, power: Floats, scale: int) -> Generators:
-    shares = np.maximum(power, 0.0) * WIDTHS
-    shares /= shares.sum(axis=1, keepdims=True)
+    shares = _shares(power)
     above_floor = laws.mean - laws.floor
-    mean, persistence = window_totals(above_floor, scale), np.minimum((shares / WIDTHS).max(axis=1), scale)
+    mean, persistence = window_totals(above_floor, scale), np.minimum((shares / _WIDTHS).max(axis=1), scale)
     deviation = np.sqrt(window_totals(laws.deviation**2, scale) * persistence[:, None])
     lowest = np.maximum(mean - _BELOW * deviation, 0.0)
     largest = (above_floor + _LARGEST_AMOUNT * laws.deviation).max(axis=1, keepdims=True)
@@ -98,13 +116,13 @@ def simulate_levels(
     lanes, half = levels.shape[1], noise.shape[1]
     z, amounts = np.zeros(lanes, np.float32), np.empty(lanes, np.int32)
     sums, window = np.zeros(lanes, np.int32), np.zeros((scale, lanes), np.int32)
-    at, ends = np.zeros(BANDS, np.uint64), np.zeros(BANDS, np.uint64)
-    for band in range(BANDS):
+    at, ends = np.zeros(_BANDS, np.uint64), np.zeros(_BANDS, np.uint64)
+    for band in range(_BANDS):
         ends[band] = ends[band - 1] + _LOOPS[band]
         at[band] = ends[band] - _LOOPS[band] + start % _LOOPS[band]
     slot = 0
     for t in range(len(levels)):
-        for band in range(0, BANDS, 5):  # five a pass stay in registers
+        for band in range(0, _BANDS, 5):  # five a pass stay in registers
             w0, w1, w2, w3, w4 = mix[band], mix[band + 1], mix[band + 2], mix[band + 3], mix[band + 4]
             t0, t1, t2, t3, t4 = at[band], at[band + 1], at[band + 2], at[band + 3], at[band + 4]
             kept = _ONE if band else _ZERO
@@ -113,7 +131,7 @@ def simulate_levels(
                 z[i] = three + (w3 * noise[t3, i] + w4 * noise[t4, i] + kept * z[i])
         for i in range(half):
             z[np.uint64(half + i)] = -z[i]
-        for band in range(BANDS):
+        for band in range(_BANDS):
             at[band] += np.uint64(1)
             at[band] -= np.uint64(_LOOPS[band] if at[band] == ends[band] else 0)
         month = t % 12

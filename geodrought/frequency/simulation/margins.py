@@ -17,7 +17,7 @@ import numpy as np
 from scipy import special
 
 from geodrought.core.compiler import Floats, Integers, formula, kernel
-from geodrought.core.numerics.moments import average_ranks, lmoments
+from geodrought.core.numerics.moments import average_ranks, lmoments, mean_of
 from geodrought.core.numerics.special import normal_quantile
 
 GAMMA, LOGNORMAL, SIGNED = range(3)
@@ -55,7 +55,7 @@ def fit_months(
 
 @formula
 def _fit_month(wet: Floats, n: int, moments: Floats) -> None:
-    mean = wet.sum() / max(len(wet), 1)
+    mean = mean_of(wet) if len(wet) else 0.0
     spread, skew = 0.5 * mean, 0.0  # as the exponential distribution has
     if len(wet) >= _FEWEST_AMOUNTS:
         _, spread, skew = lmoments(wet)

@@ -7,7 +7,7 @@ import xarray as xr
 
 from geodrought.core import metadata
 from geodrought.core.arguments import check_choice, check_flag, check_seed
-from geodrought.core.blocks import Output, map_cells
+from geodrought.core.blocks import Output, map_cells, same_cells
 from geodrought.core.compiler import Floats
 from geodrought.core.errors import InputError, some_of
 from geodrought.frequency import stored_best, stored_model
@@ -16,12 +16,15 @@ from geodrought.frequency.return_periods import and_or, questions
 from geodrought.frequency.return_periods.possible_events import possible_value
 from geodrought.frequency.return_periods.questions import LEFT_OUT, YEARS, Event, Values, described
 from geodrought.frequency.simulation import answers, generator
-from geodrought.frequency.simulation.generator import CLASS, DEFICITS, PERIOD, TABLE, WITHIN
+from geodrought.frequency.simulation.generator import CLASS, DEFICITS, PERIOD, SEASON, TABLE, WITHIN
 from geodrought.frequency.simulation.shared_noise import moved
 from geodrought.frequency.stored_model import BOOTSTRAP
 from geodrought.frequency.uncertainty.bootstrap import check_samples
 
 REPLICATES = 59
+# Real records hold droughts of over a thousand years several times as often as their generators do, since a
+# climate also shifts. So beyond that, a return period grows only as the cube root of the simulated one.
+_FAR_YEARS, _FAR_POWER = 1000.0, 3.0
 _ANSWERING = (TABLE, DEFICITS, "mean_interarrival")
 
 
@@ -100,34 +103,18 @@ class SimulatedModel(DroughtModel):
         ``design_deficit_percent``. They are missing where the period is no longer than the mean time between
         droughts.
         """
-        model, scale = self._fitted, self._fitted.attrs["scale"]
-        years = questions.as_axis(
-            "return_period", return_period, {"long_name": "Return period", "units": YEARS}
-        )
+        model, axis = self._fitted, metadata.number("Return period", units=YEARS)
+        inputs = [model[DEFICITS], questions.as_axis("return_period", return_period, axis)]
         outputs = {"both": Output(np.float64, {}, {"deficit": 2})}
-        found = map_cells(
-            interpolate_deficits, [model[DEFICITS], years], WITHIN, [model[PERIOD].values], outputs
-        )
-        both = found["both"].where(and_or.chance_of(model, return_period) < 1)
-        water, share = (
-            both.isel(deficit=0),
-            both.isel(deficit=1).where(model["normal_amount"].notnull().all("calendar_month")),
-        )
-        window = f"{scale}-month {model.attrs['amount']}"
-        titles = {
-            "design_deficit": (water, f"Design deficit of {window}", model.attrs["amount_units"]),
-            "design_deficit_percent": (
-                share,
-                f"Design deficit of {window}, in per cent of normal",
-                "percent",
-            ),
-        }
-        return self._gathered(
-            [
-                described(model, values, name, {}, long_name=title, units=units, window=window)
-                for name, (values, title, units) in titles.items()
-            ]
-        )
+        both = map_cells(interpolate_deficits, inputs, WITHIN, [model[PERIOD].values], outputs)["both"]
+        water, share = both.where(and_or.chance_of(model, return_period) < 1).transpose("deficit", ...)
+        share = share.where(model["normal_amount"].notnull().all(SEASON))
+        window, units = f"{model.attrs['scale']}-month {model.attrs['amount']}", model.attrs["amount_units"]
+        title = f"Design deficit of {window}"
+        water = described(model, water, "design_deficit", {}, long_name=title, units=units)
+        title += ", in per cent of normal"
+        share = described(model, share, "design_deficit_percent", {}, long_name=title, units="percent")
+        return self._gathered([each.assign_attrs(window=window) for each in (water, share)])
 
     def bootstrap(self, samples: int = REPLICATES, seed: int = 0) -> "SimulatedModel":
         """Simulate again for ``interval``, with generators that differ within their errors.
@@ -148,9 +135,8 @@ class SimulatedModel(DroughtModel):
         # They share the model's noise, and so its correction.
         change, table = model[TABLE] - generator.simulated(model)[TABLE], [CLASS, "column"]
         dims: dict[str, Any] = {"input_core_dims": [table, table], "output_core_dims": [table]}
-        found[TABLE] = xr.apply_ufunc(
-            moved, found[TABLE], change, dask="parallelized", output_dtypes=["f4"], keep_attrs=True, **dims
-        )
+        dims |= {"dask": "parallelized", "output_dtypes": [np.float32], "keep_attrs": True}
+        found[TABLE] = xr.apply_ufunc(moved, found[TABLE], change, **dims)
         found = found.transpose(BOOTSTRAP, ...)
         stored = {f"{BOOTSTRAP}_{name}": found[name].variable for name in _ANSWERING}
         return SimulatedModel(model.assign(stored).assign_attrs(bootstrap_seed=int(seed)))
@@ -170,25 +156,19 @@ class SimulatedModel(DroughtModel):
     def _exceedance(self, event: Event, kind: str) -> xr.DataArray:
         inputs = [self._fitted[TABLE], and_or.thresholds(self._fitted, event)]
         arguments, outputs = (self._classes, answers.KINDS[kind]), {"chance": Output(np.float64)}
-        return map_cells(answers.chances_of, inputs, (*WITHIN, "variable"), arguments, outputs)["chance"]
+        chance = map_cells(answers.chances_of, inputs, (*WITHIN, "variable"), arguments, outputs)["chance"]
+        return self._bent(chance, 1 / _FAR_POWER)
 
     def _design(self, return_period: Values, kind: str) -> dict[str, xr.DataArray]:
-        chance = and_or.chance_of(self._fitted, return_period)
-        return self._event_with(chance, kind, answers.BOTH, xr.DataArray(0.0))
+        return self._event_with(and_or.chance_of(self._fitted, return_period), kind, answers.BOTH)
 
     def _value_on(self, sought: str, others: Event, return_period: Values, kind: str) -> xr.DataArray:
-        chance, other = (
-            and_or.chance_of(self._fitted, return_period),
-            [*others.values(), xr.DataArray(LEFT_OUT)],
-        )
-        found = self._event_with(chance, kind, self.variables.index(sought), other[0])[sought]
-        return possible_value(self._fitted, sought, found, others, kind)
+        chance = and_or.chance_of(self._fitted, return_period)
+        found = self._event_with(chance, kind, self.variables.index(sought), *others.values())
+        return possible_value(self._fitted, sought, found[sought], others, kind)
 
     def _quantiles(self, levels: xr.DataArray) -> dict[str, xr.DataArray]:
-        alone = xr.DataArray(LEFT_OUT)
-        return {
-            name: self._event_with(1 - levels, "and", i, alone)[name] for i, name in enumerate(self.variables)
-        }
+        return {name: self._event_with(1 - levels, "and", i)[name] for i, name in enumerate(self.variables)}
 
     def _refits(self) -> xr.Dataset:
         model = self._fitted if BOOTSTRAP in self._fitted.dims else self.bootstrap()._fitted
@@ -198,16 +178,22 @@ class SimulatedModel(DroughtModel):
     def _classes(self) -> Floats:
         return np.array(self._fitted[CLASS].values, float)
 
+    def _bent(self, chance: xr.DataArray, power: float) -> xr.DataArray:
+        """A chance beyond ``_FAR_YEARS`` is taken to a power of its ratio to that at ``_FAR_YEARS``."""
+        chance, interval = same_cells([chance, self._fitted["mean_interarrival"].astype(float)], ())
+        ratio = chance * (12 * _FAR_YEARS / interval)
+        return chance * ratio.clip(max=1.0) ** (power - 1)
+
     def _event_with(
-        self, chance: xr.DataArray, kind: str, sought: int, other: xr.DataArray
+        self, chance: xr.DataArray, kind: str, sought: int, other: xr.DataArray | None = None
     ) -> dict[str, xr.DataArray]:
-        arguments = (
-            self._classes,
-            answers.KINDS[check_choice("kind of return period", kind, answers.KINDS)],
-            sought,
-        )
-        inputs, outputs = [self._fitted[TABLE], other, chance], {"event": Output(np.float64, {}, {"each": 2})}
-        found = map_cells(answers.events_with, inputs, WITHIN, arguments, outputs)["event"]
+        code = answers.KINDS[check_choice("kind of return period", kind, answers.KINDS)]
+        other = xr.DataArray(LEFT_OUT) if other is None else other
+        inputs = [self._fitted[TABLE], other, self._bent(chance, _FAR_POWER)]
+        outputs = {"event": Output(np.float64, {}, {"each": 2})}
+        found = map_cells(answers.events_with, inputs, WITHIN, (self._classes, code, sought), outputs)[
+            "event"
+        ]
         return {name: found.isel(each=i) for i, name in enumerate(self.variables)}
 
 

@@ -48,9 +48,7 @@ _BATCH = 512  # cells that weigh their lenders at once
 _NOISE, _MONTHS, _PLACE = "band_power_noise", "effective_months", "place"
 _TRAITS = (MOMENTS, POWER, "index_mean")
 Region: TypeAlias = xr.Dataset | xr.Variable  # as it is, or in its box from ``between_passes``
-_EVENT_RULES = {
-    key: each.default for key, each in signature(find_events).parameters.items() if key != "index"
-}
+EVENT_RULES = {key: each.default for key, each in signature(find_events).parameters.items() if key != "index"}
 
 
 def check_years(years: Any, name: str = "years") -> int:
@@ -65,18 +63,18 @@ class Simulation:
 
     @classmethod
     def checked(cls, events: Any, years: Any, seed: Any) -> "Simulation":
-        if not isinstance(events, Mapping | None):
+        if not isinstance(events, Mapping | None) or isinstance(events, xr.Dataset):
             raise InputError(
                 'events must hold arguments of find_events, such as {"threshold": -0.5}, '
                 f"not a {type(events).__name__}."
             )
         for key in events or ():
-            check_choice("argument of find_events in events:", key, _EVENT_RULES)
+            check_choice("argument of find_events in events:", key, EVENT_RULES)
         return cls(events or {}, None if years is None else check_years(years), check_seed(seed))
 
     def attrs(self) -> dict[str, Any]:
         own = {"estimator": "simulated", "simulated_years": self.years or YEARS, "simulation_seed": self.seed}
-        return metadata.settings(**_EVENT_RULES | dict(self.events)) | own
+        return metadata.settings(**EVENT_RULES | dict(self.events)) | own
 
 
 def generator_of(series: xr.DataArray, phase: int, family: int) -> xr.Dataset:
