@@ -7,7 +7,7 @@ explains. Intervals allow for it.
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import xarray as xr
@@ -16,12 +16,11 @@ from numpy.typing import NDArray
 from geodrought.core import metadata
 from geodrought.core.blocks import map_cells
 from geodrought.core.compiler import Floats, kernel
-from geodrought.core.status import Status
 from geodrought.frequency import pooling, stored_model
 from geodrought.frequency.fitting import cell_fit, selection
 from geodrought.frequency.fitting.event_totals import MEASURED, concordance, draw_evenly
+from geodrought.frequency.fitting.lenders import Lenders, by_group
 from geodrought.frequency.fitting.moment_matching import match, summed
-from geodrought.frequency.fitting.neighbourhoods import Lenders, by_group
 from geodrought.frequency.fitting.settings import FEWEST_EVENTS, Plan, Settings
 from geodrought.frequency.return_periods import and_or
 from geodrought.frequency.stored_model import (
@@ -37,8 +36,9 @@ from geodrought.frequency.stored_model import (
 )
 
 _DONORS, _SAMPLE_SIZE = 512, 2000
-_LEVELS = (0.5, 0.8, 0.9, 0.95, 0.99)
+_LEVELS = (0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.99)
 _USUAL_MISFIT = 0.15
+_Weighted: TypeAlias = tuple[Floats, Floats]  # droughts as (variable, event), and their weights
 
 
 def about(settings: Settings) -> dict[str, dict[str, Any]]:
@@ -57,20 +57,20 @@ def handed_down(settings: Settings) -> dict[str, dict[str, int]]:
 
 def fit_groups(
     places: Floats,
-    totals: NDArray[Any],
+    counts: Floats,
     samples: NDArray[Any],
     lenders: Lenders,
     settings: Settings,
     rules: Mapping[Any, Any],
 ) -> xr.Dataset:
-    """Along ``group``, for those with ``min_events`` droughts. The arrays have a row for each cell."""
+    """Along ``group``, for those with ``min_events`` droughts. Each cell lends ``counts`` of them."""
     lent = {code: lenders.totals[rows].sum(axis=0) for code, rows in by_group(lenders.places)}
     codes = [code for code, each in lent.items() if each[:, MEASURED].sum() >= settings.min_events]
-    counts = totals[:, :, MEASURED].sum(axis=1, dtype=float)
     donors = pooling.donors(places, (counts > 0) & np.isin(places[:, pooling.GROUP], codes), _DONORS)
-    drawn = [_sample(samples[donors[rows]], counts[donors[rows]]) for _, rows in by_group(places[donors])]
-    if not drawn:
+    pools = [_pooled(samples[donors[rows]], counts[donors[rows]]) for _, rows in by_group(places[donors])]
+    if not pools:
         return xr.Dataset(coords={"group": codes})
+    drawn = [_sample(*each) for each in pools]
     observed = np.full((len(drawn), samples.shape[1], max(each.shape[1] for each in drawn)), np.nan)
     for row, each in zip(observed, drawn, strict=True):
         row[:, : each.shape[1]] = each
@@ -85,18 +85,22 @@ def fit_groups(
     groups["tau"] = "group", [_tau(each) for each in drawn]
     by_block = xr.Variable(("group", YEAR_BLOCK, TOTAL), np.array([lent[code] for code in codes]))
     groups[MISFIT] = _misfit(
-        groups.assign(matched(groups.assign({POOLED_TOTALS: by_block}), settings, rules))
+        groups.assign(matched(groups.assign({POOLED_TOTALS: by_block}), settings, rules)), pools
     )
     return groups[list(handed_down(settings))].drop_attrs(deep=False)
 
 
-def _sample(samples: NDArray[Any], counts: Floats) -> Floats:
-    """Of the droughts of several cells, each of which had ``counts``. It is spread evenly by size."""
+def _pooled(samples: NDArray[Any], counts: Floats) -> _Weighted:
+    """The samples of several cells, each of which stands for ``counts`` droughts, in the order of size."""
     cells, slots = np.nonzero(~np.isnan(samples[:, 0]))
     values, weights = samples[cells, :, slots].astype(float), (counts / np.bincount(cells))[cells]
     order = np.argsort(np.log(np.maximum(values, 1e-30)).sum(axis=1), kind="stable")
-    drawn = np.empty((values.shape[1], min(len(values), _SAMPLE_SIZE)))
-    _draw(np.ascontiguousarray(values[order].T), weights[order], drawn)
+    return np.ascontiguousarray(values[order].T), weights[order]
+
+
+def _sample(values: Floats, weights: Floats) -> Floats:
+    drawn = np.empty((len(values), min(len(weights), _SAMPLE_SIZE)))
+    _draw(values, weights, drawn)
     return drawn
 
 
@@ -110,19 +114,20 @@ def _tau(sample: Floats) -> float:
     return concordance(sample, np.ones(sample.shape[1]), np.empty(sample.shape[1]))
 
 
-def _misfit(groups: xr.Dataset) -> xr.DataArray:
-    observed, size = groups[OBSERVED], groups["n_events"].astype(float)
-    values = observed.quantile(_LEVELS, "event", method="lower").drop_vars("quantile")
-    counted = (observed >= values).all("variable").sum("event").clip(1) / size
-    fitted = and_or.exceedance(
-        groups, {name: values.sel(variable=name, drop=True) for name in observed["variable"].values}
-    )
-    chance = (1 - counted) / (counted * size)
-    weights = 1 / (chance + _USUAL_MISFIT**2) ** 2
-    excess = (np.log((fitted / counted).clip(0.1, 10)) ** 2 - chance) * weights
-    return np.sqrt((excess.sum("quantile") / weights.sum("quantile")).clip(0)).where(
-        groups["status"] == Status.FITTED
-    )
+def _misfit(groups: xr.Dataset, pools: list[_Weighted]) -> xr.Variable:
+    levels = np.array([np.quantile(values, _LEVELS, axis=1, method="lower") for values, _ in pools])
+    counted = np.array(
+        [
+            (values >= own[..., None]).all(axis=1) @ w / w.sum()
+            for (values, w), own in zip(pools, levels, strict=True)
+        ]
+    ).clip(1e-9)
+    asked = xr.DataArray(levels, dims=("group", "level", "variable"))
+    event = {name: asked[..., i] for i, name in enumerate(stored_model.variables(groups))}
+    fitted = and_or.exceedance(groups, event).transpose("group", "level").values
+    chance = (1 - counted) / counted / [[len(weights)] for _, weights in pools]
+    excess = np.log((fitted / counted).clip(0.1, 10)) ** 2 - chance
+    return xr.Variable("group", np.sqrt(np.average(excess, 1, (chance + _USUAL_MISFIT**2) ** -2).clip(0)))
 
 
 def matched(groups: xr.Dataset, settings: Settings, rules: Mapping[Any, Any]) -> xr.Dataset:

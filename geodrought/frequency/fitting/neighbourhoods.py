@@ -8,30 +8,21 @@ best predict years which were left out. Cells cannot be left out instead: neighb
 """
 
 import itertools
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
-from scipy.special import kl_div
 
 from geodrought.core.compiler import Floats, kernel
 from geodrought.frequency import pooling
 from geodrought.frequency.fitting.event_totals import BLOCKS, DROUGHTS, MONTHS, SUMS
+from geodrought.frequency.fitting.lenders import Lenders, are_discordant, by_group
 from geodrought.frequency.pooling import GROUP
 
-_LENDERS, _FOLDS, _BATCH = 1024, 8, 256
+_FOLDS, _BATCH = 8, 256
 _GROUP_SHARES = (0.0, 0.25, 0.5, 0.75)
 _WORTHS = (np.inf, 30.0, 10.0, 3.0, 1.0, 0.3)  # k, in records of the usual length
-_FAR = 1e7  # km; sets groups, and cells without coordinates, apart
-
-
-class Lenders(NamedTuple):
-    """Tiles of cells, in the order of their groups. On a small grid each is one cell."""
-
-    places: Floats  # of the cell at the centre
-    totals: Floats  # (lender, block, total)
 
 
 class Blend(NamedTuple):
@@ -40,53 +31,49 @@ class Blend(NamedTuple):
     worth: float  # k, in months
 
 
-def lenders_of(places: Floats, totals: NDArray[Any]) -> tuple[Lenders, NDArray[np.int64]]:
-    """Every cell with a record joins the nearest of some donors. Also gives the rows of those."""
-    has_record = totals[:, :, MONTHS].any(axis=1)
-    centres, rows = pooling.donors(places, has_record, _LENDERS), np.flatnonzero(has_record)
-    points = np.nan_to_num(places, nan=_FAR) * [1, 1, 1, 10 * _FAR]
-    summed = np.zeros((len(centres), *totals.shape[1:]))
-    if len(centres):
-        np.add.at(summed, KDTree(points[centres]).query(points[rows])[1], totals[rows])
-    return Lenders(places[centres], summed), centres
-
-
-def by_group(places: Floats) -> Iterator[tuple[float, NDArray[np.int64]]]:
-    """Each group's code and rows."""
-    order = np.argsort(places[:, GROUP], kind="stable")
-    codes, starts = np.unique(places[order, GROUP], return_index=True)
-    return zip(codes, np.split(order, starts[1:]), strict=False)
-
-
 def best_blend(lenders: Lenders, own: NDArray[Any], reach: float | None) -> Blend:
     """By cross-validation on the ``own`` totals of the lenders' central cells.
 
-    A ``reach`` that is given is kept, and the rest of the group then has no share. The loss is the Poisson
-    deviance of the count, Σx and Σx², each over that of the group's mean. Ties go to the widest blend.
+    A ``reach`` that is given is kept, and the rest of the group then has no share. The loss is the squared
+    error of the count and of each Σx², over that of the group's mean. Ties go to the widest blend.
     """
-    judged = [MONTHS, DROUGHTS, *range(SUMS, own.shape[2])]
-    lent, held_out = (_by_fold(each[:, :, judged]) for each in (lenders.totals, own))
+    lent, held_out = (_by_fold(each) for each in (lenders.totals, own))
+    judged = _judged(held_out)
+    lent, held_out = lent @ judged, held_out @ judged
     lent, kept = (each.sum(axis=1, keepdims=True) - each for each in (lent, held_out))
-    widest = Blend(reach or np.inf, 0.0, np.inf)
-    group = _near(lenders.places, lent, np.inf, np.zeros(1))
-    is_judged = group.all(axis=2) & (held_out[..., MONTHS] > 0)
+    group = _near(lenders.places, lent, np.inf)
+    is_judged = ~np.isnan(group[..., 0]) & (held_out[..., 0] > 0)
     group, held_out, kept = group[is_judged], held_out[is_judged], kept[is_judged]
 
-    def deviance(rates: Floats) -> Floats:
-        expected = np.maximum(rates, 0.01 * group)[:, 1:] * held_out[:, :1]
-        return kl_div(held_out[:, 1:], expected).sum(axis=0)
+    def errors(rates: Floats) -> Floats:
+        return ((held_out - rates * held_out[:, :1])[:, 1:] ** 2 / (held_out[:, :1] + 12)).sum(axis=0)
 
-    if not ((flat := deviance(group)) > 0).all():
-        return widest
-    usual, losses = float(np.median(own[:, :, MONTHS].sum(axis=1))), {}
+    if not ((flat := errors(group)) > 0).all():
+        return Blend(reach or np.inf, 0.0, np.inf)
+    months, losses = _summed(own, MONTHS), {}
+    usual = float(np.median(months[months > 0]))
     for trial in [reach] if reach else _reaches(lenders.places):
-        near = _near(lenders.places, lent, trial, np.nan)[is_judged]
+        near = _near(lenders.places, lent, trial)[is_judged]
         near = np.where(np.isnan(near), group, near)
-        for share, worth in itertools.product([0.0] if trial == widest.reach else _GROUP_SHARES, _WORTHS):
+        for share, worth in itertools.product([0.0] if reach else _GROUP_SHARES, _WORTHS):
             prior, blend = near + share * (group - near), Blend(trial, share, worth * usual)
             rates = prior + (kept - kept[:, :1] * prior) / (kept[:, :1] + blend.worth)
-            losses[blend] = round(float(np.mean(deviance(rates) / flat)), 9)
+            losses[blend] = round(float(np.mean(errors(rates) / flat)), 9)
     return min(losses, key=losses.__getitem__)
+
+
+def _judged(by_fold: Floats) -> Floats:
+    """The matrix that takes totals to the months, the count and each Σx², less what the Σx explain of those.
+
+    A calibration makes the other years wet wherever some years are dry. That would count against any pattern,
+    real or not. The Σx tell how dry the years were.
+    """
+    columns = np.eye(by_fold.shape[2])
+    sums, judged = columns[:, SUMS::2], np.hstack([columns[:, [DROUGHTS]], columns[:, SUMS + 1 :: 2]])
+    share = by_fold[..., [MONTHS]] / np.maximum(_summed(by_fold, MONTHS), 1e-9)
+    anomalies = (by_fold - share * by_fold.sum(axis=1, keepdims=True)).reshape(-1, len(columns))
+    slopes = np.linalg.lstsq(anomalies @ sums, anomalies @ judged, rcond=1e-6)[0]
+    return np.hstack([columns[:, [MONTHS]], judged - sums @ slopes])
 
 
 def _by_fold(totals: NDArray[Any]) -> Floats:
@@ -103,19 +90,20 @@ def _reaches(places: Floats) -> list[float]:
     return [np.inf, *(width / 2.0 ** np.arange(min(np.log2(width / spacing) + 1.5, 12))).tolist()]
 
 
-def _near(places: Floats, totals: Floats, reach: float, otherwise: Any) -> Floats:
-    """Each lender's r_near for each fold; ``otherwise`` where its neighbourhood has no months."""
+def _near(places: Floats, totals: Floats, reach: float) -> Floats:
+    """Each lender's r_near for each fold; NaN where its neighbourhood has no months."""
     summed = np.empty(totals.shape)
     for _, rows in by_group(places):
         summed[rows] = np.tensordot(pooling.weights(places[rows], places[rows], reach), totals[rows], 1)
     months = summed[..., :1]
-    return np.divide(summed, months, out=np.full(summed.shape, otherwise), where=months > 1e-9)
+    return np.divide(summed, months, out=np.full(summed.shape, np.nan), where=months > 1e-9)
 
 
 def blended(places: Floats, own: NDArray[Any], lenders: Lenders, blend: Blend, fewest: int) -> Floats:
     """r by block of years, for cells of one group and its lenders.
 
-    A neighbourhood with under ``fewest`` droughts is filled up from the group.
+    A neighbourhood with under ``fewest`` droughts is filled up from the group. A discordant cell has α ≥ ½,
+    unless its own droughts are fewer than that.
     """
     table, near = lenders.totals.reshape(len(lenders.totals), -1), np.zeros((len(own), own[0].size))
     for start in range(0, len(own), _BATCH):
@@ -127,7 +115,9 @@ def blended(places: Floats, own: NDArray[Any], lenders: Lenders, blend: Blend, f
         group, MONTHS
     )
     months = _summed(own.astype(float), MONTHS)
-    return prior + (own - months * prior) / (months + blend.worth)
+    is_apart = are_discordant(places, own, lenders)[:, None, None] & (_summed(own, DROUGHTS) >= fewest)
+    worth = np.where(is_apart, np.minimum(months, blend.worth), blend.worth)
+    return prior + (own - months * prior) / (months + worth)
 
 
 def _summed(totals: Floats, column: int) -> Floats:

@@ -17,8 +17,9 @@ from geodrought.core.status import Status
 from geodrought.events.run_theory import check_events
 from geodrought.frequency import pooling
 from geodrought.frequency.fitting import cell_fit, group_fit, neighbourhoods
-from geodrought.frequency.fitting.event_totals import SAMPLED, totals_and_sample, totals_sizes
-from geodrought.frequency.fitting.neighbourhoods import Blend, Lenders
+from geodrought.frequency.fitting.event_totals import MEASURED, SAMPLED, totals_and_sample, totals_sizes
+from geodrought.frequency.fitting.lenders import Lenders, by_group, lenders_of
+from geodrought.frequency.fitting.neighbourhoods import Blend
 from geodrought.frequency.fitting.record import record_of, with_record
 from geodrought.frequency.fitting.settings import Settings
 from geodrought.frequency.model import DroughtModel
@@ -26,6 +27,7 @@ from geodrought.frequency.pooling import GROUP, POSITION, Pool
 from geodrought.frequency.stored_model import POOLED_TOTALS, TOTAL, YEAR_BLOCK
 from geodrought.frequency.two_passes import between_passes, boxed, unboxed
 
+_LENDERS = {"lender_places": [POSITION], "lender_limits": [], "lender_totals": [YEAR_BLOCK, TOTAL]}
 _ABOUT = {
     POOLED_TOTALS: metadata.number("Pooled totals of droughts per month, by block of years"),
     "pool_reach": metadata.number("Reach of the pooling; missing if it has no limit", units="km"),
@@ -57,11 +59,13 @@ def region_of(summary: xr.Dataset, settings: Settings, pool: Pool) -> xr.Dataset
         for name, dims in within.items()
     )
     totals = np.nan_to_num(totals) if np.isnan(totals).any() else totals
-    lenders, centres = neighbourhoods.lenders_of(places, totals)
-    blend = neighbourhoods.best_blend(lenders, totals[centres], pool if isinstance(pool, float) else None)
-    region = group_fit.fit_groups(places, totals, samples, lenders, settings, summary.attrs)
-    region["lender_places"] = ("lender", POSITION), lenders.places
-    region["lender_totals"] = ("lender", YEAR_BLOCK, TOTAL), lenders.totals
+    lenders, centres, lends = lenders_of(places, totals)
+    own = totals[centres] * lends[centres, None, None]
+    blend = neighbourhoods.best_blend(lenders, own, pool if isinstance(pool, float) else None)
+    counts = totals[:, :, MEASURED].sum(axis=1, dtype=float) * lends
+    region = group_fit.fit_groups(places, counts, samples, lenders, settings, summary.attrs)
+    for (name, dims), values in zip(_LENDERS.items(), lenders, strict=True):
+        region[name] = ("lender", *dims), values
     return region.assign_attrs(blend._asdict())
 
 
@@ -115,12 +119,12 @@ def _borrow(
     own = np.nan_to_num(own.reshape(-1, *own.shape[-2:]))
     found = {name: np.full((len(own), *sizes.values()), np.nan) for name, sizes in outputs.items()}
     blend = Blend(*(region.attrs[name] for name in Blend._fields))
-    lenders = Lenders(region["lender_places"].values, region["lender_totals"].values)
+    lenders = Lenders(*(region[name].values for name in _LENDERS))
     numbers = {code: number for number, code in enumerate(region["group"].values)}
     handed = {
         name: region[name].transpose("group", *outputs[name]).values for name in outputs if name in region
     }
-    for code, rows in neighbourhoods.by_group(places):
+    for code, rows in by_group(places):
         if code not in numbers:
             continue
         for name, table in handed.items():
