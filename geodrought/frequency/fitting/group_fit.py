@@ -1,13 +1,8 @@
-"""The model of each group of cells: its families, fitted to a sample of all its droughts, and their misfit.
-
-With thousands of droughts, chance matters less than the error of the families themselves. That misfit is
-the root mean square of ln(fitted / counted) over the AND chances of some percentiles, less what chance
-explains. Intervals allow for it.
-"""
+"""The model of each group of cells: its families, fitted to a sample of all its droughts."""
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import xarray as xr
@@ -20,9 +15,9 @@ from geodrought.frequency import pooling, stored_model
 from geodrought.frequency.fitting import cell_fit, selection
 from geodrought.frequency.fitting.event_totals import MEASURED, concordance, draw_evenly
 from geodrought.frequency.fitting.lenders import Lenders, by_group
-from geodrought.frequency.fitting.moment_matching import match, summed
+from geodrought.frequency.fitting.misfit import WIDENING, Weighted, widening_and_misfit
+from geodrought.frequency.fitting.moment_matching import Errors, match, summed
 from geodrought.frequency.fitting.settings import FEWEST_EVENTS, Plan, Settings
-from geodrought.frequency.return_periods import and_or
 from geodrought.frequency.stored_model import (
     CYCLES,
     MISFIT,
@@ -36,15 +31,12 @@ from geodrought.frequency.stored_model import (
 )
 
 _DONORS, _SAMPLE_SIZE = 512, 2000
-_LEVELS = (0.5, 0.65, 0.8, 0.9, 0.95, 0.98, 0.99)
-_USUAL_MISFIT = 0.15
-_Weighted: TypeAlias = tuple[Floats, Floats]  # droughts as (variable, event), and their weights
 
 
 def about(settings: Settings) -> dict[str, dict[str, Any]]:
     """The attributes of what a cell's model keeps of its group's, as it is."""
     scores = {name: dict(output.attrs) for name, output in cell_fit.score_outputs(settings).items()}
-    return scores | {MISFIT: metadata.number("Usual error of the families in ln of a return period")}
+    return scores | {MISFIT: metadata.number("Usual relative error of the families in the size of a drought")}
 
 
 def handed_down(settings: Settings) -> dict[str, dict[str, int]]:
@@ -52,7 +44,7 @@ def handed_down(settings: Settings) -> dict[str, dict[str, int]]:
     outputs = stored_model.parameter_outputs(len(settings.variables), {}, float)
     outputs = {name: outputs[name] for name in PARAMETERS} | cell_fit.score_outputs(settings)
     sizes = {name: dict(output.sizes) for name, output in outputs.items()}
-    return sizes | {name: {} for name in ("status", "quality", "tau", MISFIT)}
+    return sizes | {name: {} for name in ("status", "quality", "tau", WIDENING, MISFIT)}
 
 
 def fit_groups(
@@ -83,14 +75,15 @@ def fit_groups(
     settings = selection.settled(replace(settings, min_events=FEWEST_EVENTS), lambda scores: scores(record))
     groups = selection.fitted(record, settings)
     groups["tau"] = "group", [_tau(each) for each in drawn]
-    by_block = xr.Variable(("group", YEAR_BLOCK, TOTAL), np.array([lent[code] for code in codes]))
-    groups[MISFIT] = _misfit(
-        groups.assign(matched(groups.assign({POOLED_TOTALS: by_block}), settings, rules)), pools
-    )
+
+    def model_with(totals: xr.Variable) -> xr.Dataset:
+        return groups.assign(matched(groups.assign({POOLED_TOTALS: totals}), settings, rules))
+
+    groups = groups.assign(widening_and_misfit(model_with, np.array([lent[code] for code in codes]), pools))
     return groups[list(handed_down(settings))].drop_attrs(deep=False)
 
 
-def _pooled(samples: NDArray[Any], counts: Floats) -> _Weighted:
+def _pooled(samples: NDArray[Any], counts: Floats) -> Weighted:
     """The samples of several cells, each of which stands for ``counts`` droughts, in the order of size."""
     cells, slots = np.nonzero(~np.isnan(samples[:, 0]))
     values, weights = samples[cells, :, slots].astype(float), (counts / np.bincount(cells))[cells]
@@ -114,22 +107,6 @@ def _tau(sample: Floats) -> float:
     return concordance(sample, np.ones(sample.shape[1]), np.empty(sample.shape[1]))
 
 
-def _misfit(groups: xr.Dataset, pools: list[_Weighted]) -> xr.Variable:
-    levels = np.array([np.quantile(values, _LEVELS, axis=1, method="lower") for values, _ in pools])
-    counted = np.array(
-        [
-            (values >= own[..., None]).all(axis=1) @ w / w.sum()
-            for (values, w), own in zip(pools, levels, strict=True)
-        ]
-    ).clip(1e-9)
-    asked = xr.DataArray(levels, dims=("group", "level", "variable"))
-    event = {name: asked[..., i] for i, name in enumerate(stored_model.variables(groups))}
-    fitted = and_or.exceedance(groups, event).transpose("group", "level").values
-    chance = (1 - counted) / counted / [[len(weights)] for _, weights in pools]
-    excess = np.log((fitted / counted).clip(0.1, 10)) ** 2 - chance
-    return xr.Variable("group", np.sqrt(np.average(excess, 1, (chance + _USUAL_MISFIT**2) ** -2).clip(0)))
-
-
 def matched(groups: xr.Dataset, settings: Settings, rules: Mapping[Any, Any]) -> xr.Dataset:
     """The parameters and the mean time between droughts, from a group's model and pooled totals."""
     inputs = [groups[name] for name in (*PARAMETERS, "tau", POOLED_TOTALS)]
@@ -145,4 +122,6 @@ def _match_cells(
     for cell in range(len(by_block)):
         if start[2][cell, 0] > 0.0:
             totals = summed(by_block[cell], once)
-            mean_interarrival[cell] = match(start, cell, tau[cell], totals, plan, stored, cell)
+            mean_interarrival[cell] = match(
+                start, cell, tau[cell], totals, Errors(0.0, 0.0), plan, stored, cell
+            )

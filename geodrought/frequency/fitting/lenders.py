@@ -1,11 +1,12 @@
 """The lenders of a pooled fit: at most about a thousand tiles of cells, each with the sum of their totals.
 
-One endless drought, as from a run of false zeros, would lengthen those of a whole region. So a discordant
-cell (Hosking and Wallis 1997) lends nothing. Its size, the mean of ln(Σx²/Σx) over the variables, is more than
+A faulty record, such as one with years of false zeros, would lengthen the droughts of a whole region. So two
+kinds of cell lend nothing. Both are told by the size of their droughts, ln(Σx²/Σx) as a mean over the
+variables, with and without their worst block of years.
 
-    q₅₀ + 3 (q₉₀ − q₅₀)
-
-where q are the percentiles of that size at the nearest tiles.
+- In one kind that block alone adds more than 1 to the size, and over four times what is usual.
+- The other is discordant (Hosking and Wallis 1997). Without that block its size is still above
+  q₅₀ + 3 (q₉₀ − q₅₀), where q are the percentiles at the nearest tiles.
 """
 
 from collections.abc import Iterator
@@ -21,6 +22,7 @@ from geodrought.frequency.fitting.event_totals import MONTHS, SUMS
 from geodrought.frequency.pooling import GROUP
 
 _TILES, _PEERS, _FEWEST_PEERS = 1024, 48, 10
+_MOST_ADDED = 1.0
 _LEAST_SPREAD = 0.2  # of q₉₀ − q₅₀; close neighbours are more alike than chance allows any cell to be
 _FAR = 1e7  # km; sets groups, and cells without coordinates, apart
 
@@ -47,31 +49,38 @@ def lenders_of(places: Floats, totals: NDArray[Any]) -> tuple[Lenders, Integers,
     lenders = Lenders(
         places[centres], np.full(len(centres), np.inf), np.zeros((len(centres), *totals.shape[1:]))
     )
+    if not len(centres):
+        return lenders, centres, lends
+    (sizes, added), tiles = _sizes(totals), _nearest(lenders.places, places)
+    most_added = np.full(len(centres), np.inf)
     for _, rows in by_group(lenders.places):
-        lenders.limits[rows] = _limits(lenders.places[rows], _sizes(totals[centres[rows]]))
-    if len(centres):
-        lends &= ~are_discordant(places, totals, lenders)
-        np.add.at(lenders.totals, _nearest(lenders.places, places[lends]), totals[lends])
+        peers = centres[rows][np.isfinite(sizes[centres[rows]])]
+        if len(peers) >= _FEWEST_PEERS:
+            lenders.limits[rows] = _limits(places[peers], sizes[peers], lenders.places[rows])
+            most_added[rows] = max(_MOST_ADDED, 4 * np.median(added[peers]))
+    lends &= ~((sizes > lenders.limits[tiles]) | (added > most_added[tiles]))
+    np.add.at(lenders.totals, tiles[lends], totals[lends])
     return lenders, centres, lends
 
 
 def are_discordant(places: Floats, totals: NDArray[Any], lenders: Lenders) -> Booleans:
-    return _sizes(totals) > lenders.limits[_nearest(lenders.places, places)]
+    return _sizes(totals)[0] > lenders.limits[_nearest(lenders.places, places)]
 
 
-def _sizes(totals: NDArray[Any]) -> Floats:
-    """NaN for a cell with no drought."""
+def _sizes(totals: NDArray[Any]) -> tuple[Floats, Floats]:
+    """Without the worst block, and what that block adds. NaN for a cell with no drought in any other."""
     sums = totals[:, :, SUMS:].sum(axis=1, dtype=float)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return np.log(sums[:, 1::2] / sums[:, ::2]).mean(axis=1)
+        shares = np.einsum(
+            "cbv,cv->cb", totals[:, :, SUMS + 1 :: 2], (1 / sums[:, 1::2]).astype(totals.dtype)
+        )
+        rest = sums - totals[np.arange(len(totals)), shares.argmax(axis=1), SUMS:]
+        without, whole = (np.log(each[:, 1::2] / each[:, ::2]).mean(axis=1) for each in (rest, sums))
+    return without, whole - without
 
 
-def _limits(places: Floats, sizes: Floats) -> Floats | float:
-    is_known = np.isfinite(sizes)
-    if is_known.sum() < _FEWEST_PEERS:
-        return np.inf
-    peers = sizes[is_known][_nearest(places[is_known], places, min(_PEERS, is_known.sum()))]
-    usual, high = np.quantile(peers, [0.5, 0.9], axis=1)
+def _limits(peers: Floats, sizes: Floats, places: Floats) -> Floats:
+    usual, high = np.quantile(sizes[_nearest(peers, places, min(_PEERS, len(peers)))], [0.5, 0.9], axis=1)
     return usual + 3 * np.maximum(high - usual, _LEAST_SPREAD)
 
 

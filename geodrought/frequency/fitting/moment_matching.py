@@ -30,6 +30,13 @@ _SUMMED_MONTHS = 6  # beyond them the integral is as good as the sum
 _LEAST_VARIATION, _WIDEST, _NUDGE = 0.05, 2.0, 1e-4
 
 
+class Errors(NamedTuple):
+    """What a refit adds to ln of the size of droughts, and to ln of their standard deviation."""
+
+    stretch: float
+    widening: float
+
+
 class Target(NamedTuple):
     floor: float
     whole_months: bool
@@ -116,7 +123,7 @@ def tau_of(totals: Floats) -> float:
 
 @routine
 def match(
-    start: Stored, cell: int, tau: float, totals: Floats, plan: Plan, stored: Stored, row: int
+    start: Stored, cell: int, tau: float, totals: Floats, errors: Errors, plan: Plan, stored: Stored, row: int
 ) -> float:
     """Store in a ``row`` the model of a ``cell``, whose droughts had ``tau``, as matched to ``totals``.
 
@@ -129,7 +136,10 @@ def match(
             marginal_family[cell, variable],
             marginal_parameters[cell, variable],
         )
-        found = _matched(Marginal(int(family), shape, scale, location), _target(totals, plan, variable))
+        target = _target(totals, plan, variable, errors.widening)
+        found = _changed(
+            _matched(Marginal(int(family), shape, scale, location), target), target, errors.stretch, 0.0
+        )
         stored[0][row, variable], stored[4][row, variable] = family, position[cell, variable]
         stored[1][row, variable, 0], stored[1][row, variable, 1], stored[1][row, variable, 2] = found[1:]
         for other in range(variable):
@@ -149,12 +159,12 @@ def _atanh(tau: float) -> float:
 
 
 @formula
-def _target(totals: Floats, plan: Plan, variable: int) -> Target:
+def _target(totals: Floats, plan: Plan, variable: int, widening: float) -> Target:
     whole_months = is_censored(plan, variable)
     floor = plan.floors[variable] if whole_months else 0.0
     mean, square = (
         totals[SUMS + 2 * variable] / totals[MEASURED],
         totals[SUMS + 2 * variable + 1] / totals[MEASURED],
     )
-    variation = math.sqrt(max(square - mean**2, 0.0)) / (mean - floor)
+    variation = math.exp(widening) * math.sqrt(max(square - mean**2, 0.0)) / (mean - floor)
     return Target(floor, whole_months, mean - floor, max(variation, _LEAST_VARIATION))

@@ -21,6 +21,7 @@ from geodrought.frequency.fitting.lenders import Lenders, are_discordant, by_gro
 from geodrought.frequency.pooling import GROUP
 
 _FOLDS, _BATCH = 8, 256
+_IMPORTANCE_OF_SUMS = 0.3
 _GROUP_SHARES = (0.0, 0.25, 0.5, 0.75)
 _WORTHS = (np.inf, 30.0, 10.0, 3.0, 1.0, 0.3)  # k, in records of the usual length
 
@@ -35,10 +36,10 @@ def best_blend(lenders: Lenders, own: NDArray[Any], reach: float | None) -> Blen
     """By cross-validation on the ``own`` totals of the lenders' central cells.
 
     A ``reach`` that is given is kept, and the rest of the group then has no share. The loss is the squared
-    error of the count and of each Σx², over that of the group's mean. Ties go to the widest blend.
+    error of the count, each Σx² and each Σx, over that of the group's mean. Ties go to the widest blend.
     """
     lent, held_out = (_by_fold(each) for each in (lenders.totals, own))
-    judged = _judged(held_out)
+    judged, importance = _judged(held_out)
     lent, held_out = lent @ judged, held_out @ judged
     lent, kept = (each.sum(axis=1, keepdims=True) - each for each in (lent, held_out))
     group = _near(lenders.places, lent, np.inf)
@@ -48,7 +49,7 @@ def best_blend(lenders: Lenders, own: NDArray[Any], reach: float | None) -> Blen
     def errors(rates: Floats) -> Floats:
         return ((held_out - rates * held_out[:, :1])[:, 1:] ** 2 / (held_out[:, :1] + 12)).sum(axis=0)
 
-    if not ((flat := errors(group)) > 0).all():
+    if not ((flat := errors(group)) > 0).all():  # too few years to leave some out
         return Blend(reach or np.inf, 0.0, np.inf)
     months, losses = _summed(own, MONTHS), {}
     usual = float(np.median(months[months > 0]))
@@ -58,22 +59,24 @@ def best_blend(lenders: Lenders, own: NDArray[Any], reach: float | None) -> Blen
         for share, worth in itertools.product([0.0] if reach else _GROUP_SHARES, _WORTHS):
             prior, blend = near + share * (group - near), Blend(trial, share, worth * usual)
             rates = prior + (kept - kept[:, :1] * prior) / (kept[:, :1] + blend.worth)
-            losses[blend] = round(float(np.mean(errors(rates) / flat)), 9)
+            losses[blend] = round(float(np.average(errors(rates) / flat, weights=importance)), 9)
     return min(losses, key=losses.__getitem__)
 
 
-def _judged(by_fold: Floats) -> Floats:
-    """The matrix that takes totals to the months, the count and each Σx², less what the Σx explain of those.
+def _judged(by_fold: Floats) -> tuple[Floats, list[float]]:
+    """The matrix that takes totals to their months and what is judged of them; and the weights of those.
 
-    A calibration makes the other years wet wherever some years are dry. That would count against any pattern,
-    real or not. The Σx tell how dry the years were.
+    A calibration makes the other years wet wherever some years are dry. That counts against any pattern,
+    real or not. The Σx tell how dry the years were. So they weigh less, and what they explain of the count
+    and the Σx² is taken out.
     """
     columns = np.eye(by_fold.shape[2])
     sums, judged = columns[:, SUMS::2], np.hstack([columns[:, [DROUGHTS]], columns[:, SUMS + 1 :: 2]])
     share = by_fold[..., [MONTHS]] / np.maximum(_summed(by_fold, MONTHS), 1e-9)
     anomalies = (by_fold - share * by_fold.sum(axis=1, keepdims=True)).reshape(-1, len(columns))
     slopes = np.linalg.lstsq(anomalies @ sums, anomalies @ judged, rcond=1e-6)[0]
-    return np.hstack([columns[:, [MONTHS]], judged - sums @ slopes])
+    importance = [1.0] * judged.shape[1] + [_IMPORTANCE_OF_SUMS] * sums.shape[1]
+    return np.hstack([columns[:, [MONTHS]], judged - sums @ slopes, sums]), importance
 
 
 def _by_fold(totals: NDArray[Any]) -> Floats:

@@ -19,6 +19,7 @@ from geodrought.frequency import pooling
 from geodrought.frequency.fitting import cell_fit, group_fit, neighbourhoods
 from geodrought.frequency.fitting.event_totals import MEASURED, SAMPLED, totals_and_sample, totals_sizes
 from geodrought.frequency.fitting.lenders import Lenders, by_group, lenders_of
+from geodrought.frequency.fitting.misfit import WIDENING, widened
 from geodrought.frequency.fitting.neighbourhoods import Blend
 from geodrought.frequency.fitting.record import record_of, with_record
 from geodrought.frequency.fitting.settings import Settings
@@ -130,6 +131,7 @@ def _borrow(
         for name, table in handed.items():
             found[name][rows] = table[numbers[code]]
         fellows = Lenders(*(each[lenders.places[:, GROUP] == code] for each in lenders))
-        found[POOLED_TOTALS][rows] = neighbourhoods.blended(places[rows], own[rows], fellows, blend, fewest)
+        blended = neighbourhoods.blended(places[rows], own[rows], fellows, blend, fewest)
+        found[POOLED_TOTALS][rows] = widened(blended, found[WIDENING][rows])
         found["pool_reach"][rows] = blend.reach if blend.reach < np.inf else np.nan
     return tuple(each.reshape(cells + each.shape[1:]) for each in found.values())

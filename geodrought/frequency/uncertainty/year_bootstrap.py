@@ -1,11 +1,10 @@
 """The refits of a pooled model. Neighbours share their droughts, so all cells take the same draw of years.
 
 Of the n blocks of years that have droughts, a refit draws n − 1 with replacement, which gives the right
-variance for a small n (Rao and Wu 1988). It keeps the families and the blend. Its time between droughts is
-then multiplied by a lognormal error, whose size is the misfit of the families.
+variance for a small n (Rao and Wu 1988). It keeps the families and the blend. Its droughts are then
+stretched by a lognormal error, whose size is the misfit of the families.
 """
 
-import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -16,7 +15,7 @@ from geodrought.core.blocks import Output, map_cells
 from geodrought.core.compiler import Floats
 from geodrought.core.errors import InputError
 from geodrought.frequency.fitting.event_totals import BLOCKS, MEASURED
-from geodrought.frequency.fitting.moment_matching import match, summed, tau_of
+from geodrought.frequency.fitting.moment_matching import Errors, match, summed, tau_of
 from geodrought.frequency.fitting.settings import Plan, Settings
 from geodrought.frequency.stored_model import (
     BOOTSTRAP,
@@ -31,6 +30,7 @@ from geodrought.frequency.stored_model import (
 )
 
 _FEWEST_BLOCKS = 3
+_UNSEEN_WIDENING = 0.06  # set with benchmarks/pooled.py
 
 
 def resampled_years(
@@ -41,9 +41,10 @@ def resampled_years(
             f"The intervals of a pooled model need '{POOLED_TOTALS}' and '{MISFIT}' in its dataset."
         )
     random, samples = np.random.default_rng(seed), outputs["mean_interarrival"].sizes[BOOTSTRAP]
-    draws, errors = random.random((samples, BLOCKS)), ndtri((random.permutation(samples) + 0.5) / samples)
+    draws = random.random((samples, BLOCKS))
+    scores = ndtri((np.array([random.permutation(samples) for _ in Errors._fields]) + 0.5) / samples)
     inputs = [model[name] for name in (*PARAMETERS, POOLED_TOTALS, MISFIT)]
-    arguments = settings.plan(model.attrs), draws, errors
+    arguments = settings.plan(model.attrs), draws, scores
     return map_cells(_resample, inputs, (*WITHIN, YEAR_BLOCK, TOTAL), arguments, outputs)
 
 
@@ -54,7 +55,7 @@ def _resample(
     misfit: Floats,
     plan: Plan,
     draws: Floats,
-    errors: Floats,
+    scores: Floats,
     stored: Stored,
     mean_interarrival: Floats,
 ) -> None:
@@ -73,5 +74,6 @@ def _resample(
                 counts[block] = 0.0 if by_block[cell, block, MEASURED] > 0.0 else (n - 1) / n
             for draw in draws[i, : n - 1]:
                 counts[filled[int(n * draw)]] += 1.0
-            months = match(fitted, cell, tau, summed(by_block[cell], counts), plan, own, i)
-            mean_interarrival[cell, i] = months * math.exp(misfit[cell] * errors[i])
+            totals = summed(by_block[cell], counts)
+            errors = Errors(misfit[cell] * scores[0, i], _UNSEEN_WIDENING * scores[1, i])
+            mean_interarrival[cell, i] = match(fitted, cell, tau, totals, errors, plan, own, i)
