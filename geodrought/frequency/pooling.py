@@ -8,7 +8,7 @@ and one label of each dimension that is no place, such as an ensemble's members.
 
 import math
 import numbers
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from functools import partial
 from typing import Any, TypeAlias
 
@@ -143,6 +143,13 @@ def _positions(index: pd.Index, wanted: xr.Variable) -> xr.Variable:
     if index.dtype.kind == "f" and values.dtype.kind == "f" and index.astype(np.float32).is_unique:
         index, values = index.astype(np.float32), values.astype(np.float32)
     return xr.Variable(wanted.dims, index.get_indexer(pd.Index(values)).reshape(wanted.shape))
+
+
+def by_group(places: NDArray[Any]) -> Iterator[tuple[float, NDArray[np.int64]]]:
+    """Each group's code, and its rows of ``places`` (cell, position)."""
+    order = np.argsort(places[:, GROUP], kind="stable")
+    codes, starts = np.unique(places[order, GROUP], return_index=True)
+    return zip(codes, np.split(order, starts[1:]), strict=False)
 
 
 def weights(places: NDArray[Any], lenders: NDArray[Any], reach: float) -> NDArray[np.float64]:

@@ -20,8 +20,8 @@ from geodrought.frequency.stored_model import CYCLES, OBSERVED, TOTAL, WITHIN, Y
 BLOCKS, BLOCK_YEARS = 16, 3
 # MEASURED droughts have every variable. From SUMS on, each variable has its Σx and then its Σx².
 MONTHS, DROUGHTS, MEASURED, RANKED, CONCORDANCE, SUMS = range(6)
-SAMPLED = "sampled_event"
-_SAMPLE_SIZE, _FEWEST_RANKED = 48, 3
+SAMPLED, SIZE = "sampled_event", "size"
+_SAMPLE_SIZE, _FEWEST_RANKED, _FEWEST_SIZED = 48, 3, 20
 
 
 def totals_sizes(variables: int) -> dict[str, int]:
@@ -29,7 +29,7 @@ def totals_sizes(variables: int) -> dict[str, int]:
 
 
 def totals_and_sample(events: xr.Dataset, record: xr.Dataset) -> xr.Dataset:
-    """``totals`` and ``sample`` of each cell. ``record`` is that of ``events``."""
+    """``totals``, ``sample`` and ``sizes`` of each cell. ``record`` is that of ``events``."""
     names = record["variable"].values.tolist()
     inputs = [
         record[OBSERVED],
@@ -42,6 +42,7 @@ def totals_and_sample(events: xr.Dataset, record: xr.Dataset) -> xr.Dataset:
     outputs = {
         "totals": Output(np.float32, {}, totals_sizes(len(names))),
         "sample": Output(np.float32, {}, {"variable": len(names), SAMPLED: _SAMPLE_SIZE}),
+        "sizes": Output(np.float32, {}, {SIZE: 2}),
     }
     return map_cells(_summarise, inputs, WITHIN, ["interarrival" in names], outputs)
 
@@ -57,6 +58,7 @@ def _summarise(
     needs_interarrival: bool,
     totals: Floats,
     sample: Floats,
+    sizes: Floats,
 ) -> None:
     positions = np.empty(observed.shape[2] + 1, np.int64)
     for cell in range(len(observed)):
@@ -75,6 +77,8 @@ def _summarise(
             if needs_interarrival:  # a gap in the wet spell after it hides a drought too
                 weights[i] *= math.exp(wet[1] * (interarrival[cell, event] - duration[cell, event]))
         _measure(values, weights, blocks, totals[cell])
+        if n >= _FEWEST_SIZED:
+            sizes[cell, 0], sizes[cell, 1] = _sizes(values, blocks)
         draw_evenly(values, weights, sample[cell, :, : min(n, sample.shape[2])])
 
 
@@ -105,14 +109,14 @@ def _count(
     months: float,
     totals: Floats,
 ) -> None:
-    """DROUGHTS, and the ``months`` of the record shared out among them."""
+    """DROUGHTS, and the ``months`` of the record shared out among all droughts, whole or cut."""
     shared = 0.0
     for event in range(len(duration)):
-        if weight[event] > 0.0 and duration[event] > 0.0:
+        if weight[event] >= 0.0 and duration[event] > 0.0:
             cycle = interarrival[event] if interarrival[event] > 0.0 else duration[event] + wet_spell
             totals[_block(year[event]), DROUGHTS] += weight[event]
-            totals[_block(year[event]), MONTHS] += weight[event] * cycle
-            shared += weight[event] * cycle
+            totals[_block(year[event]), MONTHS] += cycle
+            shared += cycle
     for block in range(BLOCKS):
         totals[block, MONTHS] = months * (totals[block, MONTHS] / shared if shared > 0.0 else 1.0 / BLOCKS)
 
@@ -120,7 +124,7 @@ def _count(
 @formula
 def _measure(values: Floats, weights: Floats, blocks: Integers, totals: Floats) -> None:
     parts = np.empty(len(weights))
-    tau = concordance(values, weights, parts) if len(weights) >= _FEWEST_RANKED else math.nan
+    tau = _concordance(values, weights, parts) if len(weights) >= _FEWEST_RANKED else math.nan
     for i in range(len(weights)):
         row, weight = totals[blocks[i]], weights[i]
         row[MEASURED] += weight
@@ -133,8 +137,24 @@ def _measure(values: Floats, weights: Floats, blocks: Integers, totals: Floats) 
             row[CONCORDANCE] += weight * (2.0 * parts[i] - tau)
 
 
+@formula
+def _sizes(values: Floats, blocks: Integers) -> tuple[float, float]:
+    """The variables' mean of ln(Σx²/Σx) without its worst block, and what that block adds. No weights."""
+    without, whole = 0.0, 0.0
+    for own in values:
+        sums, squares = np.zeros(BLOCKS), np.zeros(BLOCKS)
+        for i in range(len(own)):
+            sums[blocks[i]] += own[i]
+            squares[blocks[i]] += own[i] ** 2
+        whole += math.log(squares.sum() / sums.sum()) / len(values)
+        worst = squares.argmax()
+        sums[worst] = squares[worst] = 0.0
+        without += math.log(squares.sum() / sums.sum()) / len(values)
+    return without, whole - without
+
+
 @routine
-def concordance(values: Floats, weights: Floats, parts: Floats) -> float:
+def _concordance(values: Floats, weights: Floats, parts: Floats) -> float:
     """Kendall's τ-b of weighted droughts, as a mean over the pairs of variables.
 
     It is the weighted mean of ``parts``, which gets each drought's concordance with the others.

@@ -13,11 +13,12 @@ from geodrought.core.blocks import map_cells
 from geodrought.core.compiler import Floats, kernel
 from geodrought.frequency import pooling, stored_model
 from geodrought.frequency.fitting import cell_fit, selection
-from geodrought.frequency.fitting.event_totals import MEASURED, concordance, draw_evenly
-from geodrought.frequency.fitting.lenders import Lenders, by_group
+from geodrought.frequency.fitting.event_totals import MEASURED, draw_evenly
+from geodrought.frequency.fitting.lenders import Lenders
 from geodrought.frequency.fitting.misfit import WIDENING, Weighted, widening_and_misfit
-from geodrought.frequency.fitting.moment_matching import Errors, match, summed
+from geodrought.frequency.fitting.moment_matching import Errors, match, summed, tau_of
 from geodrought.frequency.fitting.settings import FEWEST_EVENTS, Plan, Settings
+from geodrought.frequency.pooling import by_group
 from geodrought.frequency.stored_model import (
     CYCLES,
     MISFIT,
@@ -74,12 +75,14 @@ def fit_groups(
     record = xr.Dataset(variables, {"group": codes, "variable": list(settings.variables)}, rules)
     settings = selection.settled(replace(settings, min_events=FEWEST_EVENTS), lambda scores: scores(record))
     groups = selection.fitted(record, settings)
-    groups["tau"] = "group", [_tau(each) for each in drawn]
+    totals = np.array([lent[code] for code in codes])
+    with np.errstate(invalid="ignore"):
+        groups["tau"] = "group", tau_of(totals.sum(axis=1).T)
 
-    def model_with(totals: xr.Variable) -> xr.Dataset:
-        return groups.assign(matched(groups.assign({POOLED_TOTALS: totals}), settings, rules))
+    def model_with(trials: xr.Variable) -> xr.Dataset:
+        return groups.assign(matched(groups.assign({POOLED_TOTALS: trials}), settings, rules))
 
-    groups = groups.assign(widening_and_misfit(model_with, np.array([lent[code] for code in codes]), pools))
+    groups = groups.assign(widening_and_misfit(model_with, totals, pools))
     return groups[list(handed_down(settings))].drop_attrs(deep=False)
 
 
@@ -100,11 +103,6 @@ def _sample(values: Floats, weights: Floats) -> Floats:
 @kernel
 def _draw(values: Floats, weights: Floats, drawn: Floats) -> None:
     draw_evenly(values, weights, drawn)
-
-
-@kernel
-def _tau(sample: Floats) -> float:
-    return concordance(sample, np.ones(sample.shape[1]), np.empty(sample.shape[1]))
 
 
 def matched(groups: xr.Dataset, settings: Settings, rules: Mapping[Any, Any]) -> xr.Dataset:

@@ -2,14 +2,13 @@
 
 A faulty record, such as one with years of false zeros, would lengthen the droughts of a whole region. So two
 kinds of cell lend nothing. Both are told by the size of their droughts, ln(Σx²/Σx) as a mean over the
-variables, with and without their worst block of years.
+variables, with and without their worst block of years. A cell with under 20 droughts always lends.
 
 - In one kind that block alone adds more than 1 to the size, and over four times what is usual.
 - The other is discordant (Hosking and Wallis 1997). Without that block its size is still above
   q₅₀ + 3 (q₉₀ − q₅₀), where q are the percentiles at the nearest tiles.
 """
 
-from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,8 +17,8 @@ from scipy.spatial import KDTree
 
 from geodrought.core.compiler import Booleans, Floats, Integers
 from geodrought.frequency import pooling
-from geodrought.frequency.fitting.event_totals import MONTHS, SUMS
-from geodrought.frequency.pooling import GROUP
+from geodrought.frequency.fitting.event_totals import MONTHS
+from geodrought.frequency.pooling import by_group
 
 _TILES, _PEERS, _FEWEST_PEERS = 1024, 48, 10
 _MOST_ADDED = 1.0
@@ -35,14 +34,9 @@ class Lenders(NamedTuple):
     totals: Floats  # (lender, block, total)
 
 
-def by_group(places: Floats) -> Iterator[tuple[float, Integers]]:
-    """Each group's code and rows."""
-    order = np.argsort(places[:, GROUP], kind="stable")
-    codes, starts = np.unique(places[order, GROUP], return_index=True)
-    return zip(codes, np.split(order, starts[1:]), strict=False)
-
-
-def lenders_of(places: Floats, totals: NDArray[Any]) -> tuple[Lenders, Integers, Booleans]:
+def lenders_of(
+    places: Floats, totals: NDArray[Any], sizes: NDArray[Any]
+) -> tuple[Lenders, Integers, Booleans]:
     """Every cell joins the nearest of some donors. Also gives the rows of those, and which cells lend."""
     lends = totals[:, :, MONTHS].any(axis=1)
     centres = pooling.donors(places, lends, _TILES)
@@ -51,7 +45,7 @@ def lenders_of(places: Floats, totals: NDArray[Any]) -> tuple[Lenders, Integers,
     )
     if not len(centres):
         return lenders, centres, lends
-    (sizes, added), tiles = _sizes(totals), _nearest(lenders.places, places)
+    (sizes, added), tiles = sizes.T, _nearest(lenders.places, places)
     most_added = np.full(len(centres), np.inf)
     for _, rows in by_group(lenders.places):
         peers = centres[rows][np.isfinite(sizes[centres[rows]])]
@@ -63,20 +57,8 @@ def lenders_of(places: Floats, totals: NDArray[Any]) -> tuple[Lenders, Integers,
     return lenders, centres, lends
 
 
-def are_discordant(places: Floats, totals: NDArray[Any], lenders: Lenders) -> Booleans:
-    return _sizes(totals)[0] > lenders.limits[_nearest(lenders.places, places)]
-
-
-def _sizes(totals: NDArray[Any]) -> tuple[Floats, Floats]:
-    """Without the worst block, and what that block adds. NaN for a cell with no drought in any other."""
-    sums = totals[:, :, SUMS:].sum(axis=1, dtype=float)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        shares = np.einsum(
-            "cbv,cv->cb", totals[:, :, SUMS + 1 :: 2], (1 / sums[:, 1::2]).astype(totals.dtype)
-        )
-        rest = sums - totals[np.arange(len(totals)), shares.argmax(axis=1), SUMS:]
-        without, whole = (np.log(each[:, 1::2] / each[:, ::2]).mean(axis=1) for each in (rest, sums))
-    return without, whole - without
+def are_discordant(places: Floats, sizes: NDArray[Any], lenders: Lenders) -> Booleans:
+    return sizes[:, 0] > lenders.limits[_nearest(lenders.places, places)]
 
 
 def _limits(peers: Floats, sizes: Floats, places: Floats) -> Floats:

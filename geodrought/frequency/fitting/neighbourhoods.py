@@ -14,11 +14,11 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial import KDTree
 
-from geodrought.core.compiler import Floats, kernel
+from geodrought.core.compiler import Booleans, Floats, kernel
 from geodrought.frequency import pooling
 from geodrought.frequency.fitting.event_totals import BLOCKS, DROUGHTS, MONTHS, SUMS
-from geodrought.frequency.fitting.lenders import Lenders, are_discordant, by_group
-from geodrought.frequency.pooling import GROUP
+from geodrought.frequency.fitting.lenders import Lenders
+from geodrought.frequency.pooling import GROUP, by_group
 
 _FOLDS, _BATCH = 8, 256
 _IMPORTANCE_OF_SUMS = 0.3
@@ -102,7 +102,9 @@ def _near(places: Floats, totals: Floats, reach: float) -> Floats:
     return np.divide(summed, months, out=np.full(summed.shape, np.nan), where=months > 1e-9)
 
 
-def blended(places: Floats, own: NDArray[Any], lenders: Lenders, blend: Blend, fewest: int) -> Floats:
+def blended(
+    places: Floats, own: NDArray[Any], is_discordant: Booleans, lenders: Lenders, blend: Blend, fewest: int
+) -> Floats:
     """r by block of years, for cells of one group and its lenders.
 
     A neighbourhood with under ``fewest`` droughts is filled up from the group. A discordant cell has α ≥ ½,
@@ -118,7 +120,7 @@ def blended(places: Floats, own: NDArray[Any], lenders: Lenders, blend: Blend, f
         group, MONTHS
     )
     months = _summed(own.astype(float), MONTHS)
-    is_apart = are_discordant(places, own, lenders)[:, None, None] & (_summed(own, DROUGHTS) >= fewest)
+    is_apart = is_discordant[:, None, None] & (_summed(own, DROUGHTS) >= fewest)
     worth = np.where(is_apart, np.minimum(months, blend.worth), blend.worth)
     return prior + (own - months * prior) / (months + worth)
 

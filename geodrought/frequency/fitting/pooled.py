@@ -17,14 +17,14 @@ from geodrought.core.status import Status
 from geodrought.events.run_theory import check_events
 from geodrought.frequency import pooling
 from geodrought.frequency.fitting import cell_fit, group_fit, neighbourhoods
-from geodrought.frequency.fitting.event_totals import MEASURED, SAMPLED, totals_and_sample, totals_sizes
-from geodrought.frequency.fitting.lenders import Lenders, by_group, lenders_of
+from geodrought.frequency.fitting.event_totals import MEASURED, SAMPLED, SIZE, totals_and_sample, totals_sizes
+from geodrought.frequency.fitting.lenders import Lenders, are_discordant, lenders_of
 from geodrought.frequency.fitting.misfit import WIDENING, widened
 from geodrought.frequency.fitting.neighbourhoods import Blend
 from geodrought.frequency.fitting.record import record_of, with_record
 from geodrought.frequency.fitting.settings import Settings
 from geodrought.frequency.model import DroughtModel
-from geodrought.frequency.pooling import GROUP, POSITION, Pool
+from geodrought.frequency.pooling import GROUP, POSITION, Pool, by_group
 from geodrought.frequency.stored_model import POOLED_TOTALS, TOTAL, YEAR_BLOCK
 from geodrought.frequency.two_passes import between_passes, boxed, unboxed
 
@@ -43,7 +43,7 @@ def fit_pooled(events: xr.Dataset, settings: Settings, pool: Pool) -> DroughtMod
 
 
 def summary_of(events: xr.Dataset, settings: Settings, pool: Pool) -> xr.Dataset:
-    """Each cell's ``totals``, ``sample`` and ``place``: about 1 kB. Lazy on dask input."""
+    """Each cell's ``totals``, ``sample``, ``sizes`` and ``place``: about 1 kB. Lazy on dask input."""
     check_events(events, [*dict.fromkeys([*settings.variables, "duration", "start"])])
     summary = totals_and_sample(events, record_of(events, settings.variables))
     place = pooling.places_of(events["duration"], pool).variable
@@ -53,14 +53,19 @@ def summary_of(events: xr.Dataset, settings: Settings, pool: Pool) -> xr.Dataset
 def region_of(summary: xr.Dataset, settings: Settings, pool: Pool) -> xr.Dataset:
     """From all the summaries: each ``group``'s model, the lenders, and the blend. Computed at once."""
     cells = sorted(set(summary["place"].dims) - {POSITION}, key=str)
-    within = {"place": [POSITION], "totals": [YEAR_BLOCK, TOTAL], "sample": ["variable", SAMPLED]}
+    within = {
+        "place": [POSITION],
+        "totals": [YEAR_BLOCK, TOTAL],
+        "sample": ["variable", SAMPLED],
+        "sizes": [SIZE],
+    }
     summary = summary[list(within)].compute()
-    places, totals, samples = (
+    places, totals, samples, sizes = (
         summary[name].transpose(*cells, *dims).values.reshape(-1, *(summary.sizes[dim] for dim in dims))
         for name, dims in within.items()
     )
     totals = np.nan_to_num(totals) if np.isnan(totals).any() else totals
-    lenders, centres, lends = lenders_of(places, totals)
+    lenders, centres, lends = lenders_of(places, totals, sizes)
     own = totals[centres] * lends[centres, None, None]
     blend = neighbourhoods.best_blend(lenders, own, pool if isinstance(pool, float) else None)
     counts = totals[:, :, MEASURED].sum(axis=1, dtype=float) * lends
@@ -83,8 +88,9 @@ def model_of(
         partial(_borrow, outputs, int(settings.min_events)),
         summary["place"],
         summary["totals"],
+        summary["sizes"],
         boxed(region),
-        input_core_dims=[[POSITION], [YEAR_BLOCK, TOTAL], []],
+        input_core_dims=[[POSITION], [YEAR_BLOCK, TOTAL], [SIZE], []],
         output_core_dims=[list(sizes) for sizes in outputs.values()],
         dask="parallelized",
         output_dtypes=[float] * len(outputs),
@@ -112,13 +118,14 @@ def _borrow(
     fewest: int,
     places: NDArray[Any],
     own: NDArray[Any],
+    sizes: NDArray[Any],
     box: NDArray[Any],
 ) -> tuple[NDArray[np.float64], ...]:
     """The ``outputs`` of a block of cells: their groups' values, and their blended totals."""
     region, cells = unboxed(box), own.shape[:-2]
     places = np.broadcast_to(places, (*cells, places.shape[-1])).reshape(-1, places.shape[-1])
     own = np.nan_to_num(own.reshape(-1, *own.shape[-2:]))
-    found = {name: np.full((len(own), *sizes.values()), np.nan) for name, sizes in outputs.items()}
+    found = {name: np.full((len(own), *within.values()), np.nan) for name, within in outputs.items()}
     blend = Blend(*(region.attrs[name] for name in Blend._fields))
     lenders = Lenders(*(region[name].values for name in _LENDERS))
     numbers = {code: number for number, code in enumerate(region["group"].values)}
@@ -131,7 +138,8 @@ def _borrow(
         for name, table in handed.items():
             found[name][rows] = table[numbers[code]]
         fellows = Lenders(*(each[lenders.places[:, GROUP] == code] for each in lenders))
-        blended = neighbourhoods.blended(places[rows], own[rows], fellows, blend, fewest)
+        is_discordant = are_discordant(places[rows], sizes.reshape(len(own), -1)[rows], fellows)
+        blended = neighbourhoods.blended(places[rows], own[rows], is_discordant, fellows, blend, fewest)
         found[POOLED_TOTALS][rows] = widened(blended, found[WIDENING][rows])
         found["pool_reach"][rows] = blend.reach if blend.reach < np.inf else np.nan
     return tuple(each.reshape(cells + each.shape[1:]) for each in found.values())

@@ -22,9 +22,8 @@ from geodrought.core.errors import InputError
 from geodrought.core.status import Status
 from geodrought.events.run_theory import find_events
 from geodrought.frequency import pooling
-from geodrought.frequency.fitting.neighbourhoods import by_group
 from geodrought.frequency.fitting.record import record_of
-from geodrought.frequency.pooling import GROUP, POSITION, Pool
+from geodrought.frequency.pooling import GROUP, POSITION, Pool, by_group
 from geodrought.frequency.simulation import margins, shared_noise
 from geodrought.frequency.simulation.generator import (
     BAND,

@@ -1,8 +1,11 @@
 """The refits of a pooled model. Neighbours share their droughts, so all cells take the same draw of years.
 
 Of the n blocks of years that have droughts, a refit draws n − 1 with replacement, which gives the right
-variance for a small n (Rao and Wu 1988). It keeps the families and the blend. Its droughts are then
-stretched by a lognormal error, whose size is the misfit of the families.
+variance for a small n (Rao and Wu 1988). It keeps the families and the blend.
+
+Two errors do not show in other years, so each refit gets a lognormal draw of both. One stretches the
+droughts, by the misfit of the families. The other changes their standard deviation by about 4 %. It stands
+for what the blend smooths away, and for the slow swings that a short calibration hides.
 """
 
 from collections.abc import Mapping
@@ -30,7 +33,7 @@ from geodrought.frequency.stored_model import (
 )
 
 _FEWEST_BLOCKS = 3
-_UNSEEN_WIDENING = 0.06  # set with benchmarks/pooled.py
+_UNSEEN_WIDENING = 0.04  # set with benchmarks/pooled.py
 
 
 def resampled_years(
