@@ -66,7 +66,7 @@ def figures(table: pd.DataFrame, *by: str) -> pd.DataFrame:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--records", type=int, default=20, help="of each climate and length")
+    parser.add_argument("--records", type=int, default=5, help="of each climate and length")
     parser.add_argument("--years", type=int, nargs="+", default=[40, 100])
     parser.add_argument("--missing", type=float, default=0.0, help="the share of months to leave out")
     parser.add_argument("--climates", nargs="+", choices=climates.CLIMATES, default=climates.CLIMATES)
@@ -74,6 +74,7 @@ def main() -> None:
     warnings.simplefilter("ignore", gd.DataWarning)
     cases = itertools.product(asked.climates, asked.years, range(1, asked.records + 1))
     table = pd.DataFrame([row for case in cases for row in judged(*case, asked.missing)])
+    print(f"All intervals hold the truth in {table['holds'].mean():.1%} of cases.\n")
     for by in (("climate", "scale"), ("years", "scale"), ("years",)):
         print(figures(table, *by).to_string(), end="\n\n")
 

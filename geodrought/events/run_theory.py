@@ -84,7 +84,8 @@ def find_events(
     ``intensity``, the first and last dry months ``start`` and ``end``, and ``incomplete`` (1 if the run
     touches a gap or an end of the record). Per cell: ``n_events``, ``valid_months``, ``ongoing`` (1 if
     nothing has ended the last drought), ``mean_depth`` (see ``risk_index``) and ``quality``. The attribute
-    ``greatest_deficit`` is the most severity that the index's limit lets one month add.
+    ``greatest_deficit`` is the most severity that the index's limit lets one month add. Pooled fits use each
+    drought's ``weight``, which allows for gaps, and the cell's ``usable_months``.
     """
     months = MonthAxis.of(index, "index")
     swapped_inputs.check_index(index, "index")

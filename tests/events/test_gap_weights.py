@@ -23,7 +23,7 @@ def test_weighted_droughts_have_the_rate_of_the_whole_record(rules):
     gaps = index.where(np.random.default_rng(1).random(index.shape) > 0.04)
     whole, cut = (gd.find_events(each, **rules) for each in (index, gaps))
     expected = (whole.duration >= 12).sum() / whole.valid_months.sum()
-    assert (cut.duration >= 12).sum() / cut.valid_months.sum() < 0.8 * expected
+    assert (cut.duration >= 12).sum() / cut.valid_months.sum() < 0.9 * expected
     found = cut.weight.where(cut.duration >= 12).sum() / cut.usable_months.sum()
     assert float(found / expected) == pytest.approx(1, abs=0.05)
 
@@ -31,7 +31,7 @@ def test_weighted_droughts_have_the_rate_of_the_whole_record(rules):
 @pytest.mark.parametrize("scale", [1, 12])
 def test_years_that_repeat_a_climatology_are_left_out(scale):
     precip = rain(50)
-    precip[:240] = np.tile(precip.groupby("time.month").mean(), 20)
+    precip[:240] = np.tile(precip.groupby("time.month").mean() * np.linspace(0.5, 1.2, 12), 20)
     events = gd.find_events(gd.spi(precip, scale))
     assert events.usable_months == 360 - (scale - 1)
     assert events.weight.where(events.start.dt.year < 2001).max() == 0

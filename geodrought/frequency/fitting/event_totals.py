@@ -79,7 +79,8 @@ def _summarise(
         _measure(values, weights, blocks, totals[cell])
         if n >= _FEWEST_SIZED:
             sizes[cell, 0], sizes[cell, 1] = _sizes(values, blocks)
-        draw_evenly(values, weights, sample[cell, :, : min(n, sample.shape[2])])
+        first = 0.01 + 0.98 * (values.sum() * 0.618 % 1.0)  # as good as random
+        draw_evenly(values, weights, first, sample[cell, :, : min(n, sample.shape[2])])
 
 
 @formula
@@ -190,11 +191,11 @@ def _agreement(a: Floats, b: Floats, weights: Floats, i: int) -> tuple[float, fl
 
 
 @routine
-def draw_evenly(values: Floats, weights: Floats, drawn: Floats) -> None:
-    """Take droughts at equal steps of their summed weight, so that each one drawn stands for as many."""
+def draw_evenly(values: Floats, weights: Floats, first: float, drawn: Floats) -> None:
+    """Take droughts at equal steps of their summed weight. ``first`` is the share of a step before one."""
     step, event, reached = weights.sum() / drawn.shape[1], -1, 0.0
     for i in range(drawn.shape[1]):
-        while reached < (i + 0.5) * step and event < len(weights) - 1:
+        while reached <= (i + first) * step and event < len(weights) - 1:
             event += 1
             reached += weights[event]
         for variable in range(len(values)):

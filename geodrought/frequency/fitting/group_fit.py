@@ -102,7 +102,7 @@ def _sample(values: Floats, weights: Floats) -> Floats:
 
 @kernel
 def _draw(values: Floats, weights: Floats, drawn: Floats) -> None:
-    draw_evenly(values, weights, drawn)
+    draw_evenly(values, weights, 0.5, drawn)
 
 
 def matched(groups: xr.Dataset, settings: Settings, rules: Mapping[Any, Any]) -> xr.Dataset:

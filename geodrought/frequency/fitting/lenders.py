@@ -38,7 +38,7 @@ def lenders_of(
     places: Floats, totals: NDArray[Any], sizes: NDArray[Any]
 ) -> tuple[Lenders, Integers, Booleans]:
     """Every cell joins the nearest of some donors. Also gives the rows of those, and which cells lend."""
-    lends = totals[:, :, MONTHS].any(axis=1)
+    lends = totals[:, :, MONTHS].sum(axis=1) > 0
     centres = pooling.donors(places, lends, _TILES)
     lenders = Lenders(
         places[centres], np.full(len(centres), np.inf), np.zeros((len(centres), *totals.shape[1:]))

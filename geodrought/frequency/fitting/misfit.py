@@ -2,9 +2,11 @@
 
     r = ln(fitted / counted chance),    v = (1 − p) / (n p)
 
-v is the variance that r has by chance, for a chance p among n droughts. A few huge droughts inflate a
-variance, and the families never have quite the right tail. So all standard deviations of a group are
-multiplied by the one factor that makes Σ r² / (v + 0.15²) least, held near 1 where droughts are few.
+v is the variance that r has by chance, for a share p of n independent droughts.
+
+A few huge droughts inflate a variance, and the families never have quite the right tail. So all standard
+deviations of a group are multiplied by the one factor that makes Σ r² / (v + 0.15²) least. It is held near 1
+where droughts are few.
 
 With thousands of droughts, what is left of r matters more than chance does. Stretching all droughts by
 e^s changes r by about s ln(1/p). The *misfit* is the root mean square of the s that would make each r zero.
@@ -19,6 +21,7 @@ import xarray as xr
 from geodrought.core.compiler import Floats
 from geodrought.frequency import stored_model
 from geodrought.frequency.fitting.event_totals import MEASURED, SUMS
+from geodrought.frequency.fitting.settings import FEWEST_EVENTS
 from geodrought.frequency.return_periods import and_or
 from geodrought.frequency.return_periods.questions import LEFT_OUT
 from geodrought.frequency.stored_model import MISFIT, TOTAL, YEAR_BLOCK
@@ -54,7 +57,8 @@ def widening_and_misfit(
     }
     fitted = and_or.exceedance(models, event).transpose("trial", "group", "level").values
     errors = np.log((fitted / counted).clip(0.05, 20))
-    chance = (1 - counted) / counted / [[len(weights)] for _, weights in droughts]
+    size = np.fmin([len(weights) for _, weights in droughts], _independent_droughts(totals))
+    chance = (1 - counted) / counted / size[:, None]
     losses = (errors**2 / (chance + _USUAL_ERROR**2)).sum(axis=2).T + (
         np.log(_FACTORS) / _USUAL_WIDENING
     ) ** 2
@@ -63,6 +67,16 @@ def widening_and_misfit(
     excess = (errors[best, np.arange(len(best))] ** 2 - chance / 2) / squared_rarity  # a fit takes up half
     misfit = np.sqrt(np.average(excess, 1, (chance / squared_rarity + _USUAL_STRETCH**2) ** -2).clip(0))
     return {WIDENING: xr.Variable("group", _FACTORS[best]), MISFIT: xr.Variable("group", misfit)}
+
+
+def _independent_droughts(totals: Floats) -> Floats:
+    """How many would give means as steady from block to block as each group's are (Kish 1965)."""
+    counts, sums, squares = totals[..., [MEASURED]], totals[..., SUMS::2], totals[..., SUMS + 1 :: 2]
+    n = counts.sum(axis=1)
+    mean = sums.sum(axis=1) / n
+    scatter = ((sums - counts * mean[:, None]) ** 2).sum(axis=1) / n**2
+    with np.errstate(invalid="ignore", divide="ignore"):
+        return np.mean((squares.sum(axis=1) / n - mean**2) / scatter, axis=1).clip(FEWEST_EVENTS)
 
 
 def _counted(values: Floats, weights: Floats) -> tuple[Floats, Floats]:

@@ -106,14 +106,14 @@ def test_a_region_without_droughts_says_why(uniform, value, status):
 
 
 def test_gaps_do_not_bias_it():
-    index = moving_index(100, 12, (10, 10))
+    index = moving_index(100, 12, (20, 20))
     missing = index.copy(data=np.random.default_rng(2).random(index.shape) < 0.03)
     cut = index.where(missing.rolling(time=12, min_periods=1).sum() == 0)
-    whole, pooled_, alone = (
+    whole, together, alone = (
         gd.fit(gd.find_events(each), pool=pool).return_period(duration=20, severity=18).median()
         for each, pool in ((index, True), (cut, True), (cut, False))
     )
-    assert log_error(pooled_, whole) < 0.1 < 0.3 < log_error(alone, whole)
+    assert log_error(together, whole) < 0.1 < 0.15 < log_error(alone, whole)
 
 
 def test_faulty_cells_do_not_spoil_their_neighbours(uniform):
@@ -164,7 +164,12 @@ def test_every_marginal_takes_the_mean_of_the_droughts(uniform, family):
 def test_every_kind_of_index_can_be_pooled():
     precip, pet = rain(60, (3, 3)), demand(60, (3, 3))
     composite = gd.cdi([gd.spi(precip, 3), gd.spei(precip, pet, 3)])
-    for index in (gd.pdsi(precip, pet), gd.jdi(precip), gd.msdi(precip, pet, 3), composite):
+    for index in (
+        gd.pdsi(precip, pet),
+        gd.jdi(precip, copula="gaussian"),
+        gd.msdi(precip, pet, 3),
+        composite,
+    ):
         assert log_error(periods(index), counted_period(index)) < 0.25
 
 

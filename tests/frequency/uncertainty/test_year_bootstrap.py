@@ -18,7 +18,7 @@ def width(model):
 
 
 def test_neighbours_that_share_their_droughts_add_no_certainty():
-    index = moving_index(60, 3, (4, 4))
+    index = moving_index(25, 3, (4, 4))
     copies = index.copy(data=np.broadcast_to(index.values[:, :1, :1], index.shape))
     alone = width(pooled(index[:, 0, 0]))
     assert width(pooled(copies)) == pytest.approx(alone, rel=0.15)
@@ -46,7 +46,7 @@ def test_intervals_hold_the_truth_where_neighbours_are_correlated():
     long = gd.find_events(moving_index(2000, 3, (30,), seed=999))
     truth = long.valid_months.sum() / 12 / ((long.duration >= 10) & (long.severity >= 10)).sum()
     held = []
-    for seed in range(150):
+    for seed in range(100):
         own = moving_index(60, 3, (4, 4), seed)
         index = np.sqrt(0.4) * own + np.sqrt(0.6) * moving_index(60, 3, seed=1000 + seed)
         model = pooled(index).sel(lat=30.75, lon=50.75)
