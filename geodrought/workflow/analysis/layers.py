@@ -159,7 +159,7 @@ def _risk_layer(
         options["extrapolated"] = partial(_is_extrapolated, risk, prefix, years)
     if answer in DEFICITS:
         options["note"] = (
-            _WATER_NOTE if answer == DEFICITS[0] else f"The percentage is of {normal_text(risk[answer])}."
+            _WATER_NOTE if answer == DEFICITS[0] else f"It is in per cent of {normal_text(risk[answer])}."
         )
     if kind.one_png:
         options["has_png"] = not end and all(at[dim] == headline(risk, dim) for dim in at)
