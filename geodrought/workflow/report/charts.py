@@ -51,7 +51,7 @@ class Charts:
             try:
                 blocks += draw(analysis, place)
             except InputError as error:  # a chosen place may have no index, or too few droughts
-                blocks.append(Text(str(error), "aside"))
+                blocks += [] if (why := Text(str(error), "aside")) in blocks else [why]
         return Part(f"{analysis.title} at {name}", blocks, folded)
 
     def _of_index(self, analysis: ReportedAnalysis, place: Place) -> list[Block]:

@@ -49,7 +49,7 @@ _READING = {
     "Kendall's lies between the two.",
     "copula": "A copula fitted to one place rests on that place's few droughts, so its figures differ from "
     "place to place even where the climate is the same.",
-    "simulated": "The best estimate learns from every month of the record, and from neighbours, how the "
+    "simulated": "The best estimate learns from every month of the record and of any neighbours how the "
     "months vary and how long dry weather lasts. It simulates thousands of years of that, and counts the "
     "droughts. It cannot know of a kind of drought that the record gives no sign of.",
     "pooled": "The best estimate fits a copula to the droughts of a place and of its neighbours together.",
