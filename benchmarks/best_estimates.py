@@ -1,6 +1,6 @@
 """How near the best estimate comes to the truth, in the synthetic climates of climates.py.
 
-    python benchmarks/best_estimates.py [estimates] [intervals] [gaps] [cost] [--domains 8]
+    python benchmarks/best_estimates.py [estimates] [gaps] [cost] [--domains 8]
 
 The truth is counted by gd.spi and gd.find_events in 512,000 years of each climate. An event is a percentile
 of both duration and severity, and the target is its AND return period. Each domain has 16 x 16 cells, a
@@ -12,7 +12,6 @@ import timing  # isort: skip
 import argparse
 import itertools
 import tracemalloc
-from collections.abc import Iterator
 from functools import cache
 
 import climates
@@ -24,6 +23,7 @@ import geodrought as gd
 
 SCALES, LENGTHS, PERCENTILES = (1, 3, 12), (100, 40), (80, 95, 99)
 DEFICIT_YEARS = 50
+FIRST_SEED = 100  # lower seeds gave the records on which the constants of the method were chosen
 
 
 @cache
@@ -59,55 +59,32 @@ def truth(climate: str, scale: int, rain: xr.DataArray) -> xr.Dataset:
     return xr.concat(columns, rain.lon)
 
 
-def cases(domains: int) -> Iterator[tuple[dict, int, xr.DataArray, xr.Dataset]]:
-    for climate, years, seed in itertools.product(climates.CLIMATES, LENGTHS, range(domains)):
-        rain = climates.rain(climate, years, seed)
-        for scale in SCALES:
-            yield (
-                {"years": years, "climate": climate, "scale": scale},
-                seed,
-                rain,
-                truth(climate, scale, rain),
-            )
+def one_domain(climate: str, years: int, scale: int, seed: int) -> pd.DataFrame:
+    """For each cell, ln(estimate/truth); and for eight of them, 1 if an interval holds the truth."""
+    rain = climates.rain(climate, years, seed)
+    true, model = truth(climate, scale, rain), gd.simulate(gd.spi, rain, scale, seed=seed)
+    errors = np.log(model.return_period(duration=true.duration, severity=true.severity) / true.years)
+    deficit = np.log(model.design_deficit(DEFICIT_YEARS).design_deficit / true.deficit)
+    some, true = model.sel(lat=rain.lat[3::8], lon=rain.lon[2::4]), true.sel(lon=rain.lon[2::4])
+    ends = some.bootstrap(19, seed).interval("return_period", duration=true.duration, severity=true.severity)
+    holds = (ends.return_period_and_lower <= true.years) & (true.years <= ends.return_period_and_upper)
+    columns = {each: errors.sel(percentile=each) for each in PERCENTILES} | {"deficit": deficit}
+    columns |= {f"holds {each}": holds.sel(percentile=each).reindex_like(deficit) for each in PERCENTILES}
+    table = pd.DataFrame({name: each.values.ravel().astype(float) for name, each in columns.items()})
+    return table.assign(climate=climate, years=years, scale=scale)
 
 
 def estimates(domains: int) -> None:
-    rows = []
-    for case, seed, rain, true in cases(domains):
-        model = gd.simulate(gd.spi, rain, case["scale"], seed=seed)
-        errors = np.log(model.return_period(duration=true.duration, severity=true.severity) / true.years)
-        deficit = model.design_deficit(DEFICIT_YEARS).design_deficit / true.deficit
-        columns = {each: errors.sel(percentile=each).values.ravel() for each in PERCENTILES}
-        rows.append(pd.DataFrame(case | columns | {"deficit": np.log(deficit.values.ravel()), "seed": seed}))
-    errors = pd.concat(rows).set_index(["years", "climate", "scale", "seed"])
-    each = errors.groupby(["years", "climate", "scale"], sort=False)
-    by_domain = errors.groupby(["years", "climate", "scale", "seed"], sort=False).median()
+    cases = itertools.product(climates.CLIMATES, LENGTHS, SCALES, range(FIRST_SEED, FIRST_SEED + domains))
+    rows = pd.concat(itertools.starmap(one_domain, cases)).set_index(["years", "climate", "scale"])
+    errors = rows[[*PERCENTILES, "deficit"]].groupby(level=[0, 1, 2], sort=False)
     table = {
-        "median ratio": np.exp(each.median()),
-        "RMS of its logarithm": each.agg(lambda values: np.sqrt(np.mean(values**2))),
-        "deviation of a domain's median": by_domain.groupby(["years", "climate", "scale"], sort=False).std(),
+        "median ratio": np.exp(errors.median()),
+        "RMS of its logarithm": errors.agg(lambda values: np.sqrt(np.mean(values**2))),
     }
-    print(pd.concat(table, axis=1).round(2).to_string())
-
-
-def intervals(domains: int) -> None:
-    """In 16 cells of each domain."""
-    rows = []
-    for case, seed, rain, true in cases(domains):
-        cells = {"lat": rain.lat[1::4], "lon": rain.lon[2::4]}
-        model, true = (
-            gd.simulate(gd.spi, rain, case["scale"], seed=seed, years=20_000).sel(**cells),
-            true.sel(lon=cells["lon"]),
-        )
-        ends = model.bootstrap(19, seed).interval(
-            "return_period", duration=true.duration, severity=true.severity
-        )
-        holds = (ends.return_period_and_lower <= true.years) & (true.years <= ends.return_period_and_upper)
-        rows.append(case | (100 * holds.mean(["lat", "lon"])).to_series().to_dict())
-    table = pd.DataFrame(rows)
-    print("Per cent of 90 % intervals that hold the truth")
-    for key in ("climate", "scale"):
-        print(table.groupby(["years", key], sort=False)[[*PERCENTILES]].mean().round(0).to_string())
+    print(pd.concat(table, axis=1).round(2).to_string(), "\nPer cent of 90 % intervals that hold the truth")
+    holds = 100 * rows.filter(like="holds").groupby(level=[0, 1], sort=False).mean()
+    print(holds.assign(all=holds.mean(axis=1)).round(0).to_string())
 
 
 def gaps(domains: int) -> None:
@@ -117,7 +94,7 @@ def gaps(domains: int) -> None:
         for seed in range(domains):
             rain = climates.rain("short memory", 100, seed)
             records = rain.where(np.random.default_rng(seed).random(rain.shape) > share), rain
-            models = (gd.simulate(gd.spi, each, scale, years=20_000) for each in records)
+            models = (gd.simulate(gd.spi, each, scale) for each in records)
             gappy, whole = (
                 each.return_period(duration=true.duration, severity=true.severity) for each in models
             )
@@ -144,7 +121,7 @@ def cost(_: int) -> None:
 
 
 if __name__ == "__main__":
-    parts = {each.__name__: each for each in (estimates, intervals, gaps, cost)}
+    parts = {each.__name__: each for each in (estimates, gaps, cost)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="|".join(parts))
     parser.add_argument("--domains", type=int, default=8)

@@ -21,6 +21,7 @@ from geodrought.frequency.pooling import Pool, check_pool, pool_text
 from geodrought.frequency.simulation import margins, steps
 from geodrought.frequency.simulation.generator import SEASON
 from geodrought.frequency.simulation.model import SimulatedModel
+from geodrought.frequency.simulation.summary import generator_of, with_places
 from geodrought.frequency.two_passes import between_passes
 from geodrought.indices import preparation
 from geodrought.indices.quality_flags import repeated_steps
@@ -128,13 +129,13 @@ def summary_of(run: Run, pool: Pool, years_analysed: Years | None = None) -> xr.
     summary = run.flags.transpose(*leader.dims, ..., missing_dims="ignore")
     has_data = (summary["status"] != Status.FITTED) | usable["amounts"].notnull().any("time")
     summary["status"] = summary["status"].where(has_data, np.int8(Status.NO_DATA))
-    summary = summary.assign(steps.generator_of(usable["amounts"], phase, family)).assign(seasons)
+    summary = summary.assign(generator_of(usable["amounts"], phase, family)).assign(seasons)
     summary["normal_amount"] = usable["normal_amount"]
     summary.attrs = metadata.which_index(index) | metadata.inherited(index) | {"pool": pool_text(pool)}
     summary.attrs |= {key: index.attrs[key] for key in ("limit", "distribution")}
     summary.attrs |= {"generator_family": family, "zero_position": zeros, "amount": amount}
     summary.attrs["amount_units"] = leader.attrs["units"].removesuffix("/month")
-    return steps.with_places(summary, pool)
+    return with_places(summary, pool)
 
 
 def _by_season(title: str) -> Output:

@@ -167,15 +167,15 @@ def _count(
                 lane = np.uint64(group) + (bit & np.uint64(7)) * np.uint64(8) + (bit >> np.uint64(3))
                 months = length[lane] - since[lane]
                 if t >= spin_up and reached[lane] > _ZERO and months >= rules.min_duration:
-                    row = np.uint64(_CLASS_OF[np.uint64(min(np.int64(months), len(_CLASS_OF) - 1))])
+                    row = np.uint64(_CLASS_OF[np.uint64(min(int(months), len(_CLASS_OF) - 1))])
                     intensity = total[lane] / months
                     tally[row, 0] += 1.0
                     tally[row, 1] += months
                     tally[row, 2] += np.sqrt(intensity)
                     tally[row, 3] += intensity
                     if has_deficits:
-                        deficits[0, min(np.int64(largest[lane] * LEVELS), LEVELS - 1)] += 1.0
-                        deficits[1, min(np.int64(share[lane] * LEVELS), LEVELS - 1)] += 1.0
+                        deficits[0, min(int(largest[lane] * LEVELS), LEVELS - 1)] += 1.0
+                        deficits[1, min(int(share[lane] * LEVELS), LEVELS - 1)] += 1.0
                 length[lane] = since[lane] = calm[lane] = total[lane] = reached[lane] = _ZERO
                 largest[lane] = share[lane] = _ZERO
 

@@ -32,6 +32,12 @@ def band_correlations(lags: Floats) -> Floats:
     return -np.diff(below, axis=0) / WIDTHS[:, None]
 
 
+def window_shares(power: Floats, scale: int) -> Floats:
+    """About each band's share of the variance of a sum over ``scale`` months."""
+    passed = power * WIDTHS / (1 + (scale * (EDGES[1:] + EDGES[:-1])) ** 2)
+    return passed / passed.sum(axis=-1, keepdims=True)
+
+
 @lru_cache(8)
 def _filters(length: int) -> tuple[Floats, Floats, Floats]:
     """At the lags of a record's transform: r_b, its spectrum, and 1 in the row of each lag modulo 12."""

@@ -16,21 +16,18 @@ import xarray as xr
 from geodrought.core.compiler import Floats
 from geodrought.frequency.simulation import counting, margins
 from geodrought.frequency.simulation.generator import TABLE, simulated
-from geodrought.frequency.simulation.memory import EDGES, WIDTHS
+from geodrought.frequency.simulation.memory import window_shares
 
 TRIALS = 24  # in a group
 _LONGER = 3
 _ALIKE = 0.1
 
 
-def traits_of(moments: Floats, power: Floats, index_mean: Floats, scale: int) -> Floats:
+def traits_of(scale: int, moments: Floats, power: Floats, index_mean: Floats) -> Floats:
     """A point for each cell, from its months' spread, the bands that its window passes, and its mean."""
     seasons = moments[..., margins.SPREAD] * (1 - moments[..., margins.DRY_SHARE])
-    bands = np.sqrt(power * WIDTHS / (1 + (scale * (EDGES[1:] + EDGES[:-1])) ** 2))
-    parts = [
-        each / np.maximum(np.linalg.norm(each, axis=1, keepdims=True), 1e-30) for each in (seasons, bands)
-    ]
-    return np.column_stack([*parts, index_mean.mean(axis=1)])
+    seasons /= np.maximum(np.linalg.norm(seasons, axis=1, keepdims=True), 1e-30)
+    return np.column_stack([seasons, np.sqrt(window_shares(power, scale)), index_mean.mean(axis=1)])
 
 
 def gains_of(trials: xr.Dataset) -> xr.Variable:

@@ -83,6 +83,7 @@ def test_beyond_a_thousand_years_the_period_grows_as_a_cube_root(white):
     np.testing.assert_allclose(second / first, 2, rtol=0.1)
 
 
+SUMMERS = [0, 0, 0, 0.2, 0.3, 0.8, 0.9, 0.9, 0.7, 0.3, 0, 0]  # shares of rainless months
 CASES = {
     "memory": ({"scale": 6}, {}),
     "threshold": ({"scale": 3}, {"threshold": -0.8}),
@@ -92,7 +93,6 @@ CASES = {
     "absolute": ({"scale": 3, "limit": 1.5}, {"threshold": -0.5, "severity": "absolute"}),
     "idle summers": ({"scale": 1}, {}),
     "merged summers": ({"scale": 1}, {"merge_gap": 1}),
-    "counted summers": ({"scale": 1}, {"idle": "count"}),
     "classic summers": ({"scale": 1, "zeros": "classic"}, {"idle": "count"}),
     "drier after the calibration": ({"scale": 3, "calibration": (1801, 1900)}, {}),
 }
@@ -111,12 +111,22 @@ def assert_as_counted(model, index, rules):
 
 @pytest.mark.parametrize("case", CASES)
 def test_droughts_come_as_often_as_find_events_counts_them(case):
-    (options, rules), summers = CASES[case], [0, 0, 0, 0.2, 0.3, 0.8, 0.9, 0.9, 0.7, 0.3, 0, 0]
-    record = seasonal_rain(hidden_scores(250, (6, 6), 0.25), summers if "summers" in case else 0)
+    options, rules = CASES[case]
+    record = seasonal_rain(hidden_scores(250, (6, 6), 0.25), SUMMERS if "summers" in case else 0)
     if "calibration" in options:
         record[1200:] *= 0.8
     model = gd.simulate(gd.spi, record, events=rules, years=YEARS, **options)
     assert_as_counted(model, gd.spi(record, **options), rules)
+
+
+def test_the_old_counting_makes_droughts_of_rainless_summers():
+    """Durations only: sums of a few fixed scores are lumpy, which the table's normal law smooths over."""
+    record = seasonal_rain(hidden_scores(250, (6, 6), 0.25), SUMMERS)
+    model = gd.simulate(gd.spi, record, 1, events={"idle": "count"}, years=YEARS)
+    durations = gd.find_events(gd.spi(record, 1), idle="count").duration
+    for months in (1, 2, 4, 6):
+        counted = (durations >= months).sum() / (250 * 36)
+        np.testing.assert_allclose((1 / model.return_period(duration=months)).mean(), counted, rtol=0.04)
 
 
 @pytest.mark.parametrize("name", ["spei", "sri", "eddi"])
