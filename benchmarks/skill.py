@@ -3,7 +3,8 @@
     GEODROUGHT_TEST_DATA=FOLDER python benchmarks/skill.py [copula] [pooled] [simulated] [--records NAME ...]
 
 Prints the held-out deviance and the pattern agreement, as means over three SPI-3 and three SPI-12 droughts.
-Cells with under 8 mm a month are left out.
+Cells with under 8 mm a month are left out. The halves are cut by hand, and all cells count. --as-run takes
+gd.skill instead, which samples the cells as a run does, and also tests each pattern and the 50-year deficit.
 """
 
 import argparse
@@ -13,6 +14,7 @@ from collections.abc import Callable
 from functools import cache
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import xarray as xr
 
@@ -72,20 +74,39 @@ def measures(rain: xr.DataArray, estimator: Estimator) -> pd.DataFrame:
     return pd.DataFrame(rows).T.rename_axis(["scale", "duration", "severity"])
 
 
+def as_run(rain: xr.DataArray, estimator: str) -> pd.DataFrame:
+    """A row for each map."""
+    best, rows = estimator.replace("copula", "pooled"), {}
+    for scale, droughts in SCENARIOS.items():
+        found = gd.skill(gd.spi, rain, scale, scenarios=droughts, return_periods=50, best=best)
+        maps = {"copula" if estimator == "copula" else "best": droughts}
+        maps |= {key: ["50 years"] for key in ("deficit", "deficit_percent") if estimator == "simulated"}
+        for key, labels in maps.items():
+            names = {"deviance": "held_out_deviance", "agreement": "pattern_agreement"}
+            names["chance"] = "chance_agreement"
+            columns = {title: found.get(f"{name}_{key}", np.nan) for title, name in names.items()}
+            rows[key, scale] = pd.DataFrame(columns, [*map(str, labels)])
+    table = pd.concat(rows, names=["map", "scale", "drought"]).sort_index(level=0, sort_remaining=False)
+    return table.assign(real=table.agreement > table.chance)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("estimators", nargs="*", metavar="|".join(ESTIMATORS))
     parser.add_argument("--records", nargs="+", choices=RECORDS, default=list(RECORDS))
     parser.add_argument("--each", action="store_true", help="also print each drought's figures")
+    parser.add_argument("--as-run", action="store_true")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", gd.DataWarning)
     print(f"{'estimator':<10} {'deviance':>8} {'agreement':>9}  record")
     for estimator in asked.estimators or ESTIMATORS:
         for name in asked.records:
-            table = measures(record(name), ESTIMATORS[estimator])
-            deviance, agreement = table.mean(skipna=False)
+            rain = record(name)
+            table = as_run(rain, estimator) if asked.as_run else measures(rain, ESTIMATORS[estimator])
+            of_droughts = table.drop(["deficit", "deficit_percent"], errors="ignore")
+            deviance, agreement = of_droughts[["deviance", "agreement"]].mean(skipna=False)
             print(f"{estimator:<10} {deviance:>8.3f} {agreement:>9.3f}  {RECORDS[name]}")
-            if asked.each:
+            if asked.each or asked.as_run:
                 print(table.round(2), end="\n\n")
 
 

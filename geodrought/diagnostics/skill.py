@@ -87,7 +87,7 @@ def skill(
     ``return_period``. Also ``held_out_deviance_copula`` and ``held_out_deviance_best``, and ``sampled``,
     which marks the cells. If a measure is missing, its attribute ``comment`` says why.
     """
-    given = {**dict(enumerate(arguments)), **options}
+    given: dict[Any, Any] = dict([*enumerate(arguments), *options.items()])
     record = _whole_index(index, arguments, options)
     asked = [_checked_scenario(each) for each in _listed(scenarios)]
     periods = as_axis(PERIOD, np.ravel(return_periods), {"long_name": "Return period", "units": YEARS})
@@ -95,7 +95,7 @@ def skill(
     is_simulated = _is_simulated(best, index, fit)
     if (pool := check_pool(pool)) is False and not is_simulated:
         raise InputError("The best estimate is 'pooled' here, so pool cannot be False.")
-    nulls = 0 if null_climates == 0 else check_whole("null_climates", null_climates, 5)  # 25 pairs
+    nulls = 0 if null_climates == 0 else check_whole("null_climates", null_climates, 5)
 
     valid_months = computed(record.count("time"))
     picks = sampled(valid_months, check_whole("cells", cells, FEWEST_CELLS))

@@ -2,7 +2,8 @@
 
 Smooth maps agree by chance, and so do maps that share their gaps or their distance from the domain's edge.
 So the *chance agreement* is the 95th percentile among climates with no pattern, put through the same
-estimators. Their halves are independent, so each first half is paired with every second half.
+estimators. Each first half is paired with every second half, the record's own among them. If the record has
+no pattern either, its own pair is as likely to rank highest as any other, although pairs share their maps.
 """
 
 import math
@@ -179,7 +180,7 @@ def _compared(first: Sequence[_Maps], second: Sequence[_Maps], key: str, row: in
     if np.isfinite(early[0] + late[0]).sum() < FEWEST_CELLS:
         return dict.fromkeys(_TITLES, _FEW_VALUES)
     pairs = agreements(early[:, None], late)
-    by_chance = pairs[1:, 1:].ravel()
+    by_chance = pairs.ravel()[1:]
     known = by_chance[~np.isnan(by_chance)]
     found: dict[str, float | str] = {AGREEMENT: float(pairs[0, 0])}
     found[CHANCE] = _FEW_VALUES if by_chance.size else _NO_NULL

@@ -35,15 +35,15 @@ def files(tmp_path_factory):
 @pytest.fixture(scope="module")
 def first_run(files, command):
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(skill, "MOST_CELLS", 12)
+        patch.setattr(skill, "MOST_CELLS", 15)
         command("risk", files[0], *QUICK, "--calibration", "1981-2010", "--out", files[0].with_name("out"))
     return files[0].with_name("out") / "spi_3"
 
 
 def test_a_run_measures_the_same_sample_as_python_and_calibrates_each_half_on_itself(files, first_run):
     found = measures(first_run)
-    assert_same(found, gd.skill(gd.spi, gd.open_grid(files[0]).precip, 3, **ASKED, cells=12))
-    assert len(found) == 14 and found.pattern_agreement_best.cells == 12
+    assert_same(found, gd.skill(gd.spi, gd.open_grid(files[0]).precip, 3, **ASKED, cells=15))
+    assert len(found) == 14 and found.pattern_agreement_best.cells == 15
 
 
 def test_a_saved_model_keeps_the_measures_of_what_was_asked_before(first_run, command, tmp_path):

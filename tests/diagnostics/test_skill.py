@@ -103,12 +103,12 @@ def test_few_uniform_climates_are_called_real(best):
 
 
 def test_the_result_does_not_depend_on_the_layout_or_on_absent_time_stamps():
-    precip, asked = rain(30, (4, 5)), QUICK | {"null_climates": 0, "cells": 12}
+    precip, asked = rain(30, (4, 5)), QUICK | {"null_climates": 0, "cells": 15}
     precip[40:43] = np.nan
     plain = gd.skill(gd.spi, precip, 3, **asked)
     other = gd.skill(gd.spi, precip=precip.dropna("time").T.chunk(lat=2), scale=3, **asked)
     xr.testing.assert_allclose(plain, other.transpose(..., "lat", "lon"))
-    assert plain.sampled.sum() == 12 and plain.pattern_agreement_best.notnull()
+    assert plain.sampled.sum() == 15 and plain.pattern_agreement_best.notnull()
     assert plain.chance_agreement_best.isnull() and plain.chance_agreement_best.comment
 
 
@@ -122,7 +122,7 @@ def test_any_index_is_tested_by_pooling_in_zones_with_a_map_of_soil():
 
 
 @pytest.mark.parametrize(
-    ("years", "cells", "word"), [(19, (4, 4), "20 years"), (40, (3, 3), "10 cells"), (40, (), "10 cells")]
+    ("years", "cells", "word"), [(19, (4, 4), "20 years"), (40, (1, 11), "12 cells"), (40, (), "12 cells")]
 )
 def test_too_few_years_or_cells_give_a_reason(years, cells, word):
     found = measures(gd.skill(gd.spi, rain(years, cells), 3, **QUICK))

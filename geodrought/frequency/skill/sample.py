@@ -11,7 +11,7 @@ from geodrought.core.months import Numbers
 from geodrought.frequency import pooling
 
 CELL = "cell"
-MOST_CELLS, FEWEST_CELLS = 200, 10
+MOST_CELLS, FEWEST_CELLS = 200, 12
 FEWEST_YEARS = 10  # in each half, which an index needs for its calibration
 _FEWEST_VALUES = 180  # of an index in a cell; twenty years give these even at a long scale
 _CHOICE = 100  # cells for each one that is picked; a larger grid is thinned first

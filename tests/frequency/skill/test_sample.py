@@ -36,17 +36,17 @@ def test_a_small_domain_is_taken_whole_and_an_ensemble_by_its_fullest_member():
     ("first", "months", "expected"), [(0, 480, 240), (0, 492, 240), (0, 841, 420), (3, 477, 237)]
 )
 def test_the_record_is_cut_at_the_january_nearest_its_middle(first, months, expected):
-    assert second_half_start(12 * 1950 + first + np.arange(months), np.ones((months, 10), bool)) == expected
+    assert second_half_start(12 * 1950 + first + np.arange(months), np.ones((months, 12), bool)) == expected
 
 
 def test_a_few_long_records_do_not_decide_the_cut():
     is_known = np.ones((1200, 40), bool)
-    is_known[:720, 12:] = False
+    is_known[:720, 15:] = False
     assert second_half_start(np.arange(1200), is_known) == 960
 
 
-def test_there_is_no_cut_without_ten_cells_that_have_ten_years_on_each_side():
-    is_known = np.ones((240, 10), bool)
+def test_there_is_no_cut_without_twelve_cells_that_have_ten_years_on_each_side():
+    is_known = np.ones((240, 12), bool)
     assert second_half_start(np.arange(240), is_known) == 120
     is_known[5, 0] = False
     assert second_half_start(np.arange(240), is_known) is None
