@@ -11,6 +11,7 @@ import xarray as xr
 S3_KEYS = {"AWS_ACCESS_KEY_ID": "synthetic-key-id", "AWS_SECRET_ACCESS_KEY": "synthetic-secret-key"}
 # Flags for a run with few layers, since writing those takes most of its time.
 BRIEF = "--scale", 3, "--event", "6,5", "--return-period", 10, "--no-maps"
+NO_BEST = "--best", "none"  # halves the time of a run that is about something else
 
 
 def series(values, start="1981-01", **attrs):

@@ -9,10 +9,12 @@ import pytest
 import rasterio
 import shapely
 import xarray as xr
+from processes import assert_same_results, stage
 from samples import BRIEF, cru_file, rain, vector_file
 
 import geodrought as gd
 from geodrought.core.status import Status
+from geodrought.workflow.analysis.results import ResultFolder
 
 pytestmark = pytest.mark.filterwarnings("ignore::geodrought.DataWarning")
 EVENT = {"duration": 6, "severity": 5}
@@ -126,6 +128,7 @@ def test_none_gives_only_what_release_0_1_0_did(command, source, default, tmp_pa
     assert "no best model" in command("ask", tmp_path / "out", "--no-maps", "--out", tmp_path / "more").stdout
 
 
+@pytest.mark.long
 def test_a_pooled_copula_takes_its_deficits_from_a_simulation(command, source, precip, zones, tmp_path):
     flags = "--best", "pooled", "--pool", "zones", "--zones", zones, "--seed", 5
     command("risk", source, *QUICK, *flags, "--out", tmp_path / "out")
@@ -179,6 +182,7 @@ def test_years_that_repeat_a_climatology_hold_no_worst_or_ongoing_drought(comman
     assert whole.best_worst_severity == whole.worst_severity
 
 
+@pytest.mark.long
 def test_stations_get_intervals_and_the_periods_of_their_droughts(command, tmp_path):
     rain(40, (2,)).to_pandas().set_axis([*"AB"], axis=1).rename_axis("date").to_csv(
         file := tmp_path / "a.csv"
@@ -230,6 +234,7 @@ def test_a_saved_calibration_serves_the_simulation_and_a_short_record_stops_noth
     assert (short.best_status != Status.FITTED).all() and short.best_return_period_and.isnull().all()
 
 
+@pytest.mark.long
 @pytest.mark.parametrize("best", ["simulated", "pooled"])
 def test_one_cell_has_a_best_estimate(command, tmp_path, best):
     command(
@@ -238,3 +243,41 @@ def test_one_cell_has_a_best_estimate(command, tmp_path, best):
     risk = xr.load_dataset(tmp_path / "spi_3/risk.nc")
     assert 0.5 < (risk.best_return_period_and / risk.return_period_and).item() < 2
     assert 0 < risk.design_deficit_percent.item() < 100
+
+
+@pytest.mark.long
+def test_a_stopped_run_resumes_both_passes_unless_its_zones_changed(command, source, tmp_path, monkeypatch):
+    def stopped(out):
+        with monkeypatch.context() as patch:
+            patch.setattr(ResultFolder, "write", lambda *_: bytes(2**60))
+            command(*arguments, out, status=1)
+
+    def draw_border(at):
+        vector_file(zones, [shapely.box(50, 30, at, 32), shapely.box(at, 30, 52, 32)], name=["west", "east"])
+
+    zones = tmp_path / "zones.geojson"
+    arguments = "risk", source, *QUICK, "--pool", "zones", "--zones", zones, "--out"
+    draw_border(51)
+    command(*arguments, tmp_path / "expected")
+    stopped(tmp_path / "out")
+    command(*arguments, tmp_path / "out")
+    assert [stage(tmp_path / "out", name)["tasks"] for name in ("index and classes", "and fit")] == [0, 0]
+    assert_same_results(tmp_path / "expected", tmp_path / "out")
+    stopped(tmp_path / "moved")
+    (tmp_path / "zones.geojson").unlink()
+    draw_border(51.5)
+    command(*arguments, tmp_path / "moved")
+    assert stage(tmp_path / "moved", "index and classes")["tasks"] > 0
+
+
+@pytest.mark.long
+def test_few_of_the_best_layers_get_a_png(tmp_path):
+    recipe = {"analysis": {"simulated_years": 1000}, "output": {"report": False}}
+    gd.run_recipe(recipe, cru_file(tmp_path / "pre.nc", rain(40, (2, 2))), out=tmp_path)
+    maps, layers = ({each.stem for each in tmp_path.glob(f"spi_12/{name}/*")} for name in ("maps", "layers"))
+    assert {each for each in maps if "deficit" in each} == {
+        "design_deficit_t50",
+        "design_deficit_percent_t50",
+    }
+    assert len([each for each in maps if each.startswith("best_")]) == 8
+    assert {"design_deficit_t2", "best_design_severity_t100", "best_status"} <= layers

@@ -6,7 +6,7 @@ import pymannkendall
 import pytest
 import xarray as xr
 from conventions import cf_errors
-from samples import BRIEF, cru_file, rain
+from samples import BRIEF, NO_BEST, cru_file, rain
 
 GRID = rain(40, (2, 3)).round(1)
 GRID[240:, 1, 2] *= 0.5  # a gauge that was moved in 2001
@@ -27,7 +27,7 @@ def inputs(tmp_path_factory):
 @pytest.fixture(scope="module")
 def checked(command, inputs):
     options = "--locations", inputs / "places.csv", "--diagnostics", "--compare", inputs / "pre.nc"
-    options += "--save-calibration", "--bootstrap", 19, *BRIEF
+    options += "--save-calibration", "--bootstrap", 19, *BRIEF, *NO_BEST
     return inputs / "out", command("risk", inputs / "rain.csv", *options, "--out", inputs / "out").stdout
 
 
@@ -70,7 +70,7 @@ def test_weights_follow_a_table_of_losses(command, checked, inputs, tmp_path):
         tmp_path / "losses.csv"
     )
     options = "--weights", "fit", "--weights-target", tmp_path / "losses.csv", "--bootstrap", 0
-    result = command("risk", inputs / "rain.csv", *BRIEF, *options, "--out", tmp_path)
+    result = command("risk", inputs / "rain.csv", *BRIEF, *NO_BEST, *options, "--out", tmp_path)
     assert "-9999 is taken as a mark" in result.stderr
     assert "time in drought by 0.08, slow recovery by 0.70 and depth by 0.22" in result.stdout
     np.testing.assert_allclose(xr.load_dataset(tmp_path / "spi_3/risk.nc").dri, planted, atol=1e-5)
@@ -80,7 +80,7 @@ def test_weights_follow_a_table_of_losses(command, checked, inputs, tmp_path):
 @pytest.mark.long
 def test_one_cell_keeps_equal_weights_and_says_so(command, tmp_path):
     file = cru_file(tmp_path / "pre.nc", rain(40, (1, 1)))
-    result = command("risk", file, "--weights", "fit", *BRIEF, "--out", tmp_path)
+    result = command("risk", file, "--weights", "fit", *BRIEF, *NO_BEST, "--out", tmp_path)
     assert "keeps equal weights" in result.stderr
     assert xr.load_dataset(tmp_path / "spi_3/risk.nc").dri.weights == pytest.approx([1 / 3] * 3)
 

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 import xarray as xr
 from conventions import cf_errors
-from samples import BRIEF, cru_file, rain
+from samples import BRIEF, NO_BEST, cru_file, rain
 
 import geodrought as gd
 
@@ -21,7 +21,7 @@ def drying(tmp_path_factory):
 @pytest.fixture(scope="module")
 def shared(command, drying):
     out = drying.parent / "shared"
-    result = command("risk", drying, *BRIEF, "--periods", "first-half,second-half", "--out", out)
+    result = command("risk", drying, *BRIEF, *NO_BEST, "--periods", "first-half,second-half", "--out", out)
     return out / "spi_3", result.stdout
 
 
@@ -103,7 +103,16 @@ def test_a_grid_s_files_follow_cf(shared, name):
 @pytest.mark.long
 def test_the_risk_and_its_change_follow_cf(command, drying, tmp_path):
     command(
-        "risk", drying, *BRIEF, "--periods", "all,last-30", "--period-calibration", "own", "--out", tmp_path
+        "risk",
+        drying,
+        *BRIEF,
+        *NO_BEST,
+        "--periods",
+        "all,last-30",
+        "--period-calibration",
+        "own",
+        "--out",
+        tmp_path,
     )
     for name in ("1991-2020/risk.nc", "change/change.nc"):
         assert cf_errors(tmp_path / "spi_3" / name) == []

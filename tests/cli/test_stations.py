@@ -94,7 +94,9 @@ def test_rasters_report_their_error_and_names_steer_no_path(finished, inputs):
         np.testing.assert_allclose(file.read(1)[::-1], years, rtol=1e-6)
     errors = table(home / "interpolation.csv").set_index("layer").loc["return_period_and_d6_s5"]
     assert errors.loo_rmse == pytest.approx(years.loo_rmse) and errors.logarithms
-    assert f"a factor of {np.exp(years.loo_rmse):.2f}" in result.stdout
+    best = table(home / "interpolation.csv").set_index("layer").loo_rmse
+    assert f"design_deficit_t10: {best['design_deficit_t10']:.3g}" in result.stdout
+    assert (home / "layers/best_return_period_and_d6_s5.tif").exists()
     assert not list(inputs.rglob("x*"))
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import xarray as xr
-from samples import BRIEF, cru_file, moving_index, rain, series
+from samples import BRIEF, NO_BEST, cru_file, moving_index, rain, series
 from scipy import stats
 
 import geodrought as gd
@@ -137,7 +137,7 @@ def test_abadan_has_86_droughts(real_data, zeros, counted):
 @pytest.mark.parametrize("idle", ["skip", "count"])
 def test_a_run_and_its_periods_follow_the_rule(command, tmp_path, idle):
     precip = arid(cells=(2, 2)).astype("f4")
-    flags = "--scale", 1, *BRIEF[2:], "--periods", "1981-2014,2015-2020", "--idle", idle
+    flags = "--scale", 1, *BRIEF[2:], *NO_BEST, "--periods", "1981-2014,2015-2020", "--idle", idle
     command("risk", cru_file(tmp_path / "pre.nc", precip), *flags, "--out", tmp_path / "out")
     cell = {"lat": 30.25, "lon": 50.75}
     index = gd.spi(precip, 1).where(~by_definition(precip) | (idle == "count")).sel(cell)

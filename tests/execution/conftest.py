@@ -1,7 +1,7 @@
 import dask
 import numpy as np
 import pytest
-from samples import cru_file, rain
+from samples import NO_BEST, cru_file, rain
 
 
 @pytest.fixture(scope="session")
@@ -22,7 +22,7 @@ def slow_run(tmp_path_factory, command):
         "weibull",
         "--no-maps",
     ]
-    arguments += ["--return-period", 10, "--event", "3,2"]
+    arguments += ["--return-period", 10, "--event", "3,2", *NO_BEST]
     with dask.config.set(scheduler="synchronous"):
         command(*arguments, "--out", out := tmp_path_factory.mktemp("expected") / "out")
     return arguments, out

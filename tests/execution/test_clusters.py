@@ -23,7 +23,7 @@ from processes import (
     wait_for,
     worker,
 )
-from samples import cru_file, demand, rain, vector_file
+from samples import BRIEF, cru_file, demand, rain, vector_file
 
 import geodrought as gd
 from geodrought.execution import computing, connections, worker_checks
@@ -103,6 +103,15 @@ def test_stations_and_their_bootstrap_give_the_values_of_one_thread(on_both):
     table.rename_axis("date").to_csv("rain.csv")
     on_both("risk", "rain.csv", "--units", "precip=mm", "--scale", 3, "--bootstrap", 20, "--no-maps")
     assert Path("shared/spi_3/events.csv").read_text().count("\n") > 100
+
+
+@pytest.mark.long
+@pytest.mark.parametrize("best", ["simulated", "pooled"])
+def test_a_best_estimate_pools_across_blocks_and_within_zones(on_both, best):
+    vector_file(Path("z.geojson"), [shapely.box(50, 30, 51, 32), shapely.box(51, 30, 52, 31)], name=[*"ab"])
+    on_both("risk", cru_file("pre.nc"), *BRIEF, "--best", best, "--pool", "zones", "--zones", "z.geojson")
+    risk = xr.load_dataset("shared/spi_3/risk.nc")
+    assert risk.best_return_period_and.count() == risk.design_deficit.count() == 11
 
 
 @pytest.mark.long

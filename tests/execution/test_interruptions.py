@@ -8,7 +8,7 @@ from contextlib import ExitStack
 
 import pytest
 from processes import assert_same_results, fitted_blocks, geodrought, hearing_ctrl_c, stage, summary, wait_for
-from samples import cru_file, rain, snapshot
+from samples import NO_BEST, cru_file, rain, snapshot
 
 from geodrought.execution.computing import Engine
 from geodrought.execution.scratch import SCRATCH, Scratch
@@ -46,7 +46,7 @@ def test_a_killed_run_leaves_earlier_results_and_resumes(
     command, slow_run, rain_file, tmp_path, name, status
 ):
     out = tmp_path / "out"
-    command("risk", rain_file, "--scale", 3, "--no-maps", "--out", out)
+    command("risk", rain_file, "--scale", 3, *NO_BEST, "--no-maps", "--out", out)
     before = results(out)
     with geodrought(*slow_run[0], "--out", out, env=ONE_THREAD) as run:
         wait_for(lambda: fitted_blocks(out))
@@ -69,7 +69,15 @@ def test_a_full_disk_leaves_earlier_results_and_resumes(command, tmp_path):
     def limit():
         resource.setrlimit(resource.RLIMIT_FSIZE, (30_000, 30_000))
 
-    arguments = ["risk", cru_file(tmp_path / "pre.nc", rain(30, (1, 2))), "--scale", 3, "--no-maps", "--out"]
+    arguments = [
+        "risk",
+        cru_file(tmp_path / "pre.nc", rain(30, (1, 2))),
+        "--scale",
+        3,
+        *NO_BEST,
+        "--no-maps",
+        "--out",
+    ]
     for name in ("expected", "out"):
         command(*arguments, tmp_path / name)
     before = results(tmp_path / "out")
@@ -198,7 +206,7 @@ def test_only_our_own_files_are_removed(command, stopped, tmp_path):
 
 @pytest.mark.long
 def test_a_second_run_waits_for_the_first(command, rain_file, tmp_path):
-    arguments = ["risk", rain_file, "--scale", 3, "--no-maps", "--out"]
+    arguments = ["risk", rain_file, "--scale", 3, *NO_BEST, "--no-maps", "--out"]
     command(*arguments, tmp_path / "expected")
     with ExitStack() as stack:
         with Scratch.held(tmp_path / "out") as first:

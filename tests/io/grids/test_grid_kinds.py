@@ -10,7 +10,7 @@ import pytest
 import rasterio
 import xarray as xr
 from rasterio.transform import from_origin
-from samples import cru_dataset, cru_file, noticed, rain
+from samples import NO_BEST, cru_dataset, cru_file, noticed, rain
 
 import geodrought as gd
 from geodrought.io.grids import window
@@ -229,7 +229,7 @@ def test_a_projected_grid_keeps_its_crs_through_to_the_geotiffs(command, tmp_pat
     options = ["--crs", "EPSG:3035"] if stated == "option" else []
     if options:
         assert "--crs" in command("inspect", tmp_path / "a.nc", status=2).stderr
-    command("risk", tmp_path / "a.nc", "--scale", 1, *options, "--out", tmp_path, "--no-maps")
+    command("risk", tmp_path / "a.nc", "--scale", 1, *options, *NO_BEST, "--out", tmp_path, "--no-maps")
     expected = gd.find_events(gd.spi(RAIN, 1)).severity.max("event")
     with rasterio.open(tmp_path / "spi_1/layers/max_severity.tif") as file:
         place = pyproj.Transformer.from_crs(file.crs, 3035, always_xy=True).transform(*file.xy(0, 3))
