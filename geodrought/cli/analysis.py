@@ -46,7 +46,7 @@ BEST: Table = {
     "pool": (ONE, "auto|KM|zones|none",
         "The neighbours that it learns from: as far as the data suggest (the default), within a distance, "
         "in each of the --zones, or none."),
-    "simulated_years": (int | None, "YEARS", "The length of the simulation; 60,000 by default."),
+    "simulated_years": (int | None, "YEARS", "The length of the simulation. Fewer years are quicker."),
 }
 # What ``run`` can replace in each analysis of a recipe.
 REPLACED: Table = {"calibration": INDEX["calibration"], "months": CONDITIONS["months"], **PERIODS, **BEST}

@@ -209,7 +209,9 @@ def test_periods_have_best_estimates_and_their_change(command, tmp_path, calibra
     values[360:] *= 0.8
     flags = "--periods", "first-half,second-half", "--period-calibration", calibration
     command("risk", file := cru_file(tmp_path / "pre.nc", values), *QUICK, *flags, "--out", tmp_path)
-    ratio = xr.load_dataset(tmp_path / "spi_3/change/change.nc").ratio_best_return_period_and
+    change = xr.load_dataset(tmp_path / "spi_3/change/change.nc")
+    ratio = change.ratio_best_return_period_and
+    assert (change.best_status == Status.FITTED).all()
     if calibration == "shared":
         assert (ratio < 0.5).all()
         return

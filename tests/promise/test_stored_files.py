@@ -106,6 +106,23 @@ def test_a_model_from_python_gives_its_answers_and_keeps_its_droughts(stored):
     xr.testing.assert_equal(model.to_dataset()[list(saved)], saved)
 
 
+@pytest.mark.parametrize("estimator", ["simulated", "pooled"])
+def test_a_run_s_best_model_gives_its_stored_answers(stored, command, tmp_path, estimator):
+    then = xr.load_dataset(file := stored / f"best/{estimator}.nc")
+    command("ask", file, "--return-period", 20, "--no-maps", "--out", tmp_path)
+    now = xr.load_dataset(tmp_path / "spi_3/risk.nc")
+    answers = [name for name in then if name.startswith(("best_", "design_deficit")) and "model" not in name]
+    assert then.best_return_period_and.notnull().any() and then.design_deficit.notnull().any()
+    for name in answers:
+        np.testing.assert_allclose(now[name], then[name], rtol=1e-4, err_msg=name)
+    assert gd.DroughtModel.from_dataset(then, best=True).estimator == estimator
+
+
+def test_a_model_of_release_0_1_0_is_said_to_have_no_best_estimate(stored):
+    with pytest.raises(gd.InputError, match="no best model"):
+        gd.DroughtModel.from_dataset(xr.load_dataset(stored / "spi_3/risk.nc"), best=True)
+
+
 def from_the_future(path, folder):
     """A copy that claims format 2, and in which nothing has its old name."""
     with netCDF4.Dataset(copy := shutil.copy(path, folder), "a") as file:

@@ -14,6 +14,7 @@ from geodrought.core.months import PERIOD
 from geodrought.core.status import Status
 from geodrought.diagnostics.agreement import COMMON, DIFFERING, OTHER_CLASS, TABLE, compare_classes
 from geodrought.execution.computing import Engine
+from geodrought.frequency.stored_best import PREFIXES, STATUS
 from geodrought.indices.classes import DROUGHT_CLASS
 from geodrought.io.write.tables import long_table, write_csv
 from geodrought.plots.catalogue import kind_of
@@ -43,9 +44,9 @@ def write_change(
         groups.append(layers)
     labels = xr.DataArray([period for period, _ in later], dims=PERIOD, attrs={"long_name": "Period"})
     dataset = xr.concat(parts, labels, data_vars="all", coords="minimal", compat="override", join="outer")
-    others = xr.concat([results.main["status"] for _, results in later], PERIOD).min(PERIOD)
-    dataset["status"] = first.main["status"].where(first.main["status"] != Status.FITTED, others)
-    dataset["status"].attrs = dict(metadata.STATUS)
+    for name in (prefix + STATUS for prefix in ("", *PREFIXES) if prefix + STATUS in first.main):
+        others = xr.concat([results.main[name] for _, results in later], PERIOD).min(PERIOD)
+        dataset[name] = _in_both(first.main[name], others)
     years = [int(year) for period in periods for year in period.split("-")]
     dataset.attrs = first.main.attrs | {
         "title": titled(f"Change in drought by the {index_label(first.main)}", first.main),
@@ -64,6 +65,11 @@ def write_change(
         for each in layers
     ]
     return Change(periods, is_own, Atlas(home.path, label, dataset, named))
+
+
+def _in_both(first: xr.DataArray, later: xr.DataArray) -> xr.DataArray:
+    """The status of a change, from those of its two periods."""
+    return first.where(first != Status.FITTED, later).drop_attrs(deep=False).assign_attrs(metadata.STATUS)
 
 
 def _overlap(first: str, second: str) -> bool:
@@ -105,6 +111,7 @@ def _layers(
     for layer in first.layers:
         if _is_compared(layer.array) and (other := theirs.get(layer.name)):
             own, before, after = layer.array.attrs, layer.extrapolated, other.extrapolated
+            own_status, status = layer.status, other.status
             sign = "over" if is_return_period(layer.array) else "minus"
             yield layer_of(
                 _changed(layer.array, other.array, is_known),
@@ -112,6 +119,7 @@ def _layers(
                 drawn=layer.drawn and own.get("return_period", longest) == longest,
                 extrapolated=None if before is None or after is None else partial(_either, before, after),
                 of_events=layer.of_events,
+                status=None if own_status is None or status is None else _in_both(own_status, status),
             )
 
 
