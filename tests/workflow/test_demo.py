@@ -37,5 +37,8 @@ def test_the_demo_runs_the_pipeline_and_says_synthetic_everywhere(command, tmp_p
     notable = ("severity", "return_period_or", "return_period_kendall")
     repeats = {f"{prefix}_{name}" for prefix in ("worst", "ongoing") for name in notable} | {"worst_duration"}
     undrawn = {"copula_theta", "spearman_rho", "pearson_r", *wet, *alone, *repeats}
+    sizes = ("design_deficit", "design_deficit_percent", "best_design_duration", "best_design_severity")
+    undrawn |= {f"{name}_t{years}" for name in sizes for years in (2, 5, 10, 25, 100)}
+    undrawn |= {"best_return_period_or_d6_s5", "best_return_period_or_d24_s25", "best_status"}
     assert maps == {path.stem for path in layers} - undrawn
     assert "synthetic" in command("inspect", *(tmp_path / "input").iterdir()).stdout
