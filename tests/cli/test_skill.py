@@ -58,7 +58,7 @@ def test_a_saved_model_keeps_the_measures_of_what_was_asked_before(first_run, co
 
 @pytest.mark.long
 def test_each_half_of_a_period_has_its_own_pet(files, command, tmp_path):
-    command("risk", *files, *QUICK, "--index", "spei", "--periods", "1991-2020", "--out", tmp_path)
+    command("risk", *files, *QUICK, "--index", "spei", "--periods", "1981-1990,1991-2020", "--out", tmp_path)
     climate = gd.open_grid(*files, period=(1991, 2020)).compute()
     halves = climate.isel(time=slice(180)), climate.isel(time=slice(180, None))
     pet = xr.concat([gd.pet(half) for half in halves], "time")
