@@ -24,7 +24,7 @@ from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.skill.measures import agreements, droughts_reaching, held_out_deviance
 from geodrought.frequency.skill.null_climate import NullClimate
 from geodrought.frequency.skill.sample import CELL, FEWEST_CELLS, FEWEST_YEARS, second_half_start
-from geodrought.indices.quality_flags import repeated_steps
+from geodrought.indices.quality_flags import unmeasured_steps
 
 NULL_CLIMATES = 6
 SIMULATED_YEARS = 12_000  # with fewer, the noise of counting would blur the maps of rare droughts
@@ -167,7 +167,7 @@ def _series_of(climate: xr.Dataset) -> xr.DataArray:
 def without_pattern(inputs: xr.Dataset, count: int, seed: int) -> Iterator[xr.Dataset]:
     """Synthetic inputs that are like these, but alike in all cells. A map, as of soil, becomes its median."""
     series, random = _series_of(inputs), np.random.default_rng(seed)
-    climate = NullClimate.like(series.values, repeated_steps(series).values)
+    climate = NullClimate.like(series.values, unmeasured_steps(series).values)
     even = {name: each.median(keep_attrs=True) for name, each in inputs.items() if "time" not in each.dims}
     for _ in range(count):
         drawn = zip(series["variable"].values, np.moveaxis(climate.draw(random), -1, 0), strict=True)

@@ -31,13 +31,13 @@ def screen(record: xr.DataArray, role: str, years: Calibration | Span) -> xr.Dat
     return map_cells(_screen, [record], ["time"], arguments, outputs)["quality"]
 
 
-def repeated_steps(record: xr.DataArray, is_rain: bool = False) -> xr.DataArray:
-    """True in the months that only repeat a climatology, of a record on an unbroken run of months.
+def unmeasured_steps(record: xr.DataArray, is_rain: bool = False) -> xr.DataArray:
+    """True in the months that only repeat a climatology, and in those of doubtful rain. Lazy on dask input.
 
-    ``mark_repeated_steps`` gives the rule. Of rain, ``mark_doubtful_rain`` adds its months. Lazy.
+    ``record`` lies on an unbroken run of months.
     """
     outputs = {"repeated": Output(np.bool_, sizes={"time": record.sizes["time"]})}
-    repeated = map_cells(_repeated_steps, [record], ["time"], [is_rain], outputs)["repeated"]
+    repeated = map_cells(_unmeasured_steps, [record], ["time"], [is_rain], outputs)["repeated"]
     return repeated.transpose(*record.dims).assign_coords(record.coords)
 
 
@@ -85,7 +85,7 @@ def mark_repeated_steps(series: Floats, repeated: Integers) -> bool:
 
 
 @kernel
-def _repeated_steps(values: Floats, is_rain: bool, repeated: Integers) -> None:
+def _unmeasured_steps(values: Floats, is_rain: bool, repeated: Integers) -> None:
     for cell in range(len(values)):
         mark_repeated_steps(values[cell], repeated[cell])
         if is_rain:

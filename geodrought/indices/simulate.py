@@ -24,7 +24,7 @@ from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.simulation.summary import generator_of, with_places
 from geodrought.frequency.two_passes import between_passes
 from geodrought.indices import preparation
-from geodrought.indices.quality_flags import repeated_steps
+from geodrought.indices.quality_flags import unmeasured_steps
 from geodrought.indices.results import Run, builder
 
 # Of each index: the kind of its record, the family of its months, and what its deficit is of.
@@ -104,7 +104,7 @@ def summary_of(run: Run, pool: Pool, years_analysed: Years | None = None) -> xr.
     records = [
         leader,
         [*setup.records.arrays.values()][-1],
-        repeated_steps(leader, "precip" in setup.records.arrays),
+        unmeasured_steps(leader, "precip" in setup.records.arrays),
     ]
     outputs = {
         "amounts": Output(np.float64, sizes={"time": len(months.numbers[span])}),

@@ -6,7 +6,7 @@ from scipy import signal
 
 import geodrought as gd
 from geodrought.core.status import Quality
-from geodrought.indices.quality_flags import repeated_steps
+from geodrought.indices.quality_flags import unmeasured_steps
 
 
 def edited(where, values):
@@ -83,14 +83,14 @@ def test_every_copy_of_a_climatology_is_a_repeated_step():
     precip = edited(slice(24, 60), np.tile(climatology, 3))
     precip[120:132], precip[243:249], precip[300] = climatology, climatology[3:9], climatology[0]
     precip[400:430] = np.nan
-    found = repeated_steps(precip.chunk())
+    found = unmeasured_steps(precip.chunk())
     assert found.chunks and found.dtype == bool
     assert np.flatnonzero(found).tolist() == [*range(24, 60), *range(120, 132), *range(243, 249)]
 
 
 def test_a_desert_s_zeros_repeat_nothing():
     precip = rain(40)
-    assert not repeated_steps(precip.where(precip > precip.quantile(0.97), 0)).any()
+    assert not unmeasured_steps(precip.where(precip > precip.quantile(0.97), 0)).any()
 
 
 def test_cru_s_filled_cells_are_flagged_and_no_measured_one(real_data):

@@ -22,7 +22,7 @@ from geodrought.frequency.model import DroughtModel
 from geodrought.frequency.return_periods.questions import YEARS, observed_event
 from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.stored_best import BEST, DEFICIT, LIMIT, STATUS
-from geodrought.indices.quality_flags import repeated_steps
+from geodrought.indices.quality_flags import unmeasured_steps
 from geodrought.io.stored_results import in_float32
 from geodrought.recipe.frequency_settings import Questions
 from geodrought.workflow.analysis import answers, risk_job
@@ -60,19 +60,19 @@ class FirstPass:
 
 
 def _measured(observed: Observed) -> xr.DataArray:
-    """The index, less the months whose windows reach into years that only repeat a climatology."""
+    """The index, less the months whose windows reach into those that the best estimate leaves out."""
     index, setup = observed.index, observed.sums.setup
     ends = MonthAxis.of(index, "index").stamped - setup.records.months.numbers[0] + 1
     starts = np.maximum(ends - setup.attrs["scale"], 0)
 
-    def without(values: NDArray[Any], repeated: NDArray[np.bool_]) -> NDArray[Any]:
-        before = np.insert(repeated.cumsum(axis=-1), 0, 0, axis=-1)
+    def without(values: NDArray[Any], unmeasured: NDArray[np.bool_]) -> NDArray[Any]:
+        before = np.insert(unmeasured.cumsum(axis=-1), 0, 0, axis=-1)
         return np.where(before[..., ends] > before[..., starts], np.nan, values)
 
     return xr.apply_ufunc(
         without,
         index,
-        repeated_steps(setup.records.leader).rename(time="step").variable,
+        unmeasured_steps(setup.records.leader, "precip" in setup.records.arrays).rename(time="step").variable,
         input_core_dims=[["time"], ["step"]],
         output_core_dims=[["time"]],
         dask="parallelized",
