@@ -36,6 +36,8 @@ from geodrought.spatial import interpolation
 
 PINNED = Path(__file__).with_name("interface.toml")
 CALLS = [
+    "gd.simulate(gd.spi, rain, 3, years=500).design_deficit(50)",
+    "gd.simulate(gd.spi, rain, 3, years=500).design_event(50)",
     "gd.open_grid(stored / 'climate.nc')",
     "gd.open_stations(stored / 'gauges.csv', locations=stored / 'places.csv')",
     "gd.spi_dataset(rain, 3)",
