@@ -70,7 +70,9 @@ class DroughtModel:
 
     def __init__(self, fitted: xr.Dataset) -> None:
         if not isinstance(fitted, xr.Dataset) or self._MARK not in fitted:
-            raise InputError("Make a model with gd.fit or gd.simulate, or restore one with from_dataset.")
+            raise InputError(
+                "Make a model with gd.fit(events) or gd.simulate, or restore it with from_dataset."
+            )
         self._fitted = fitted
 
     def __repr__(self) -> str:

@@ -236,7 +236,7 @@ def test_the_log_is_plain_and_the_summary_times_each_stage(command, rain_file, t
     lines = [
         re.fullmatch(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d ([ -~]+)", each) for each in result.stderr.splitlines()
     ]
-    steps = "index and classes", "pooling", "events and fit", "skill", "NetCDF", "GeoTIFFs"
+    steps = "index and classes", "pooling", "events and fit", "NetCDF", "GeoTIFFs"
     names = ["Reading", *(f"SPI-12: {each}" for each in steps)]
     assert [each[1] for each in lines if "Compiling" not in each[1]] == names
     for found in (summary(tmp_path), summary(tmp_path / "out")):

@@ -162,6 +162,8 @@ def choices():
 def variables(data):
     data = data.to_dataset() if isinstance(data, xr.DataArray) else data
     for name, each in data.variables.items():
+        if name.startswith(("best_model_", "deficit_model_")):  # read only through from_dataset
+            continue
         yield f"{name} ({', '.join(each.dims)})" if each.dims not in ((), (name,)) else name
 
 
