@@ -13,6 +13,7 @@ from pathlib import Path
 from grids import write_globe
 from processes import compile_kernels, first_release, measured, risk, stages
 
+_BEST = (("--best", "none"), ())
 _READ = "import netCDF4, sys\nrain = netCDF4.Dataset(sys.argv[1])['pre']\nfor n in range(len(rain)): rain[n]"
 
 
@@ -28,10 +29,13 @@ def main() -> None:
         print(f"{'reading alone':<44}{measured('-c', _READ, rain)}")
         for options in ((), ("--workers", 2)):
             costs = []
-            for label, source in (("release 0.1.0", release), ("geodrought", None)):
+            for label, source, own in (
+                ("release 0.1.0", release, ()),
+                *(("geodrought", None, each) for each in _BEST),
+            ):
                 shutil.rmtree(out)
-                costs.append(risk(rain, out, *options, source=source))
-                label = " ".join(map(str, [label, "risk", *options]))
+                costs.append(risk(rain, out, *options, *own, source=source))
+                label = " ".join(map(str, [label, "risk", *options, *own]))
                 print(f"{label:<44}{costs[-1]}   {costs[-1].seconds / costs[0].seconds:.2f} of the release")
                 for stage, facts in stages(out).items():
                     print(

@@ -35,7 +35,7 @@ def main() -> None:
         peer = measured(Path(__file__).with_name("chain.py"), rain, peers)
         print(f"  {'the chain of peers':<28}{peer}")
         for options in ((), ("--ties", "ignore")):
-            ours = risk(rain, out, "--no-maps", *options)
+            ours = risk(rain, out, "--no-maps", "--best", "none", *options)
             label = " ".join(["geodrought", *options])
             print(f"  {label:<28}{ours}   {peer.seconds / ours.seconds:.1f} times as fast")
         print(

@@ -90,14 +90,31 @@ def as_run(rain: xr.DataArray, estimator: str) -> pd.DataFrame:
     return table.assign(real=table.agreement > table.chance)
 
 
+def worst_droughts() -> None:
+    rain = gd.open_grid(
+        Path(os.environ["GEODROUGHT_TEST_DATA"], "grids/gpcc_africa_mideast.nc")
+    ).precip.load()
+    print("GPCC's cells whose worst drought is given over 100 times the record's length, by seed")
+    for scale in (1, 3, 12):
+        worst, shares = gd.worst_event(gd.find_events(gd.spi(rain, scale))), []
+        for seed in range(3):
+            model = gd.simulate(gd.spi, rain, scale, seed=seed)
+            years = model.return_period(duration=worst.duration, severity=worst.severity)
+            shares.append(f"{(years > 100 * rain.sizes['time'] / 12).sum() / years.count():.1%}")
+        print(f"  SPI-{scale}: {', '.join(shares)}")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("estimators", nargs="*", metavar="|".join(ESTIMATORS))
     parser.add_argument("--records", nargs="+", choices=RECORDS, default=list(RECORDS))
     parser.add_argument("--each", action="store_true", help="also print each drought's figures")
     parser.add_argument("--as-run", action="store_true")
+    parser.add_argument("--worst", action="store_true", help="only judge GPCC's worst droughts")
     asked = parser.parse_args()
     warnings.simplefilter("ignore", gd.DataWarning)
+    if asked.worst:
+        return worst_droughts()
     print(f"{'estimator':<10} {'deviance':>8} {'agreement':>9}  record")
     for estimator in asked.estimators or ESTIMATORS:
         for name in asked.records:

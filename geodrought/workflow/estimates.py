@@ -8,7 +8,6 @@ import xarray as xr
 
 from geodrought.core.status import Status
 from geodrought.frequency import stored_best
-from geodrought.plots.catalogue import kind_of
 from geodrought.plots.layers import number_text
 from geodrought.workflow.phrases import (
     SIGNIFICANT,
@@ -75,7 +74,7 @@ class Estimate:
         return record_years(self.risk)
 
     def verdict(self, name: str, at: Mapping[str, int]) -> Verdict:
-        return verdict_on(self.risk, kind_of(self._stored(name)).judged_by, at)
+        return verdict_on(self.risk, self._stored(name), at)
 
     def years(self, value: float) -> str:
         return year_text(value, self.record)

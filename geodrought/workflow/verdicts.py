@@ -16,6 +16,7 @@ from geodrought.plots.catalogue import kind_of
 
 _WEAK = 1 / 3
 _CLEARLY = 0.05  # a deviance nearer than this to 1 says little either way
+_STAND_INS = {"design_severity": "the design severity", "return_period_and": "the AND period"}
 _FACT = "This map describes the record. It does not show which places are more prone to drought."
 
 
@@ -25,6 +26,7 @@ class Verdict:
     by_chance: float = np.nan  # the 95th percentile of the agreement in climates with no pattern
     deviance: float = np.nan  # 1 is as good as one number for the whole domain
     obstacle: str = ""  # why a test that was tried could not be made
+    stand_in: str = ""  # the map that was tested, if that is only a near relative of this one
 
     @property
     def is_tested(self) -> bool:
@@ -58,7 +60,8 @@ class Verdict:
         outcome = "is real" if self.is_real else "cannot be told from chance"
         outcome += " but weak, and most of this map is chance" if self.is_real and not self.is_clear else ""
         halves = f"the two halves of the record agree on it at {self.agreement:.{digits}f}"
-        return f"The pattern {outcome}: {halves}, and chance reaches {self.by_chance:.{digits}f}."
+        pattern = f"The test is of {self.stand_in}. Its pattern" if self.stand_in else "The pattern"
+        return f"{pattern} {outcome}: {halves}, and chance reaches {self.by_chance:.{digits}f}."
 
     @property
     def of_prediction(self) -> str:
@@ -76,8 +79,9 @@ class Verdict:
 UNTESTED = Verdict()
 
 
-def verdict_on(risk: xr.Dataset, key: str, at: Mapping[str, int]) -> Verdict:
-    """``key`` is a layer's ``judged_by``, and ``at`` the position of its scenario or return period."""
+def verdict_on(risk: xr.Dataset, variable: str, at: Mapping[str, int]) -> Verdict:
+    """On a variable of ``risk``. ``at`` is the position of its scenario or return period."""
+    key = kind_of(variable).judged_by
     names = [f"{measure}_{key}" for measure in ("pattern_agreement", "chance_agreement", "held_out_deviance")]
     if names[0] not in risk:
         return UNTESTED
@@ -85,7 +89,10 @@ def verdict_on(risk: xr.Dataset, key: str, at: Mapping[str, int]) -> Verdict:
     reasons = (each.attrs.get("comment", "") for each in measures[:2] if each is not None and each.isnull())
     reason = next(filter(None, reasons), "").rstrip(".")
     agreement, by_chance, deviance = (np.nan if each is None else float(each) for each in measures)
-    return Verdict(agreement, by_chance, deviance, reason[:1].lower() + reason[1:])
+    tested = "design_severity" if key.startswith("design") else "return_period_and"
+    is_its_own = key.startswith("deficit") or variable.endswith(tested) or tested not in risk
+    stand_in = "" if is_its_own else _STAND_INS[tested]
+    return Verdict(agreement, by_chance, deviance, reason[:1].lower() + reason[1:], stand_in)
 
 
 def note_on(layer: xr.DataArray, verdict: Verdict) -> str:

@@ -69,6 +69,15 @@ def test_no_place_and_no_range_is_given_unless_a_pattern_is_real(risk):
         assert cells and not any(" to " in cell for cell in cells)
 
 
+def test_a_map_that_borrows_a_verdict_names_the_map_that_was_tested(risk):
+    notes = {each.name: each.note for each in risk_layers(measured(risk, real=["best", "design_best"]))}
+    assert (
+        "AND" in notes["best_return_period_or_d6_s5"] and "AND" not in notes["best_return_period_and_d6_s5"]
+    )
+    assert "severity" in notes["best_design_duration_t50"]
+    assert "severity" not in notes["best_design_severity_t50"]
+
+
 def test_a_real_pattern_has_its_ends_named_and_lends_nothing_to_other_maps(risk):
     risk = measured(risk, real=["deficit"])
     first, *others = findings(risk)

@@ -150,7 +150,7 @@ def _risk_layer(
     years = values if is_return_period(array) else asked.get("return_period")
     is_lesser = "return_period" in at and years != risk["return_period"].max()
     drawn = not end or (kind.bounds_drawn and not is_lesser)
-    options: dict[str, Any] = {"verdict": verdict_on(risk, kind.judged_by, at), "of_events": True}
+    options: dict[str, Any] = {"verdict": verdict_on(risk, answer, at), "of_events": True}
     if is_return_period(array):
         options["longest_told"] = longest_told(record_years(risk))
     if prefix := prefix_of(risk, name):
