@@ -9,6 +9,7 @@ import threading
 import uuid
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import dask.array as da
@@ -18,7 +19,7 @@ from dask.base import is_dask_collection
 from dask.delayed import delayed
 from numpy.typing import NDArray
 
-_REMEMBERED = 8
+_REMEMBERED = 4
 _results: dict[str, NDArray[Any]] = {}
 _lock = threading.Lock()
 
@@ -28,7 +29,41 @@ def between_passes(step: Callable[[xr.Dataset], xr.Dataset], summary: xr.Dataset
     if not is_dask_collection(summary):
         return boxed(step(summary))
     task = _FirstPass(step, summary)
-    return xr.Variable((), da.from_delayed(delayed(task, task.key)(), (), meta=np.empty((), object)))
+    # dask would otherwise find the summary inside the task, and join its graph to the second pass after all.
+    opaque = delayed(task, task.key, traverse=False)()
+    return xr.Variable((), da.from_delayed(opaque, (), meta=np.empty((), object)))
+
+
+def with_summary(
+    step: Callable[[xr.Dataset], xr.Dataset], summary: xr.Dataset
+) -> tuple[xr.Variable, xr.Dataset]:
+    """``between_passes``, and the summary as that pass computed it. The second then needs no inputs."""
+    if not is_dask_collection(summary):
+        return between_passes(step, summary), summary
+    box = between_passes(partial(_beside, step), summary)
+    lazy = {name: each.data for name, each in summary.items() if is_dask_collection(each.data)}
+    parts = {
+        name: da.map_blocks(
+            _part,
+            box.data,
+            name=f"{name}-{box.data.name}",
+            key=name,
+            chunks=each.chunks,
+            meta=np.empty((0,) * each.ndim, each.dtype),
+            dtype=each.dtype,
+        )
+        for name, each in lazy.items()
+    }
+    return box, summary.assign({name: summary[name].copy(data=each) for name, each in parts.items()})
+
+
+def _beside(step: Callable[[xr.Dataset], xr.Dataset], summary: xr.Dataset) -> xr.Dataset:
+    return step(summary).assign_attrs(summary=summary)
+
+
+def _part(box: Any, key: str, block_info: Any = None) -> NDArray[Any]:
+    span = tuple(slice(*each) for each in block_info[None]["array-location"])
+    return unboxed(box).attrs["summary"][key].values[span]
 
 
 def boxed(result: xr.Dataset | xr.Variable) -> xr.Variable:

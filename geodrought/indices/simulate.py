@@ -22,7 +22,7 @@ from geodrought.frequency.simulation import margins, steps
 from geodrought.frequency.simulation.generator import SEASON
 from geodrought.frequency.simulation.model import SimulatedModel
 from geodrought.frequency.simulation.summary import generator_of, with_places
-from geodrought.frequency.two_passes import between_passes
+from geodrought.frequency.two_passes import with_summary
 from geodrought.indices import preparation
 from geodrought.indices.quality_flags import unmeasured_steps
 from geodrought.indices.results import Run, builder
@@ -88,7 +88,7 @@ def simulate(
     pool, settings = check_pool(pool), steps.Simulation.checked(events, years, seed)
     run = builder(index)(*arguments, **options)
     summary, observed = summary_of(run, pool), find_events(run.index, **settings.events)
-    region = between_passes(partial(steps.region_of, pool=pool, settings=settings), summary)
+    region, summary = with_summary(partial(steps.region_of, pool=pool, settings=settings), summary)
     return steps.model_of(summary, region, settings, observed)
 
 

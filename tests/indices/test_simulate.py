@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 import xarray as xr
+from distributed import Client
 from samples import rain
 
 import geodrought as gd
@@ -33,6 +34,22 @@ def test_it_is_lazy_and_the_same_in_any_blocks_and_order(record, model, no_compu
     assert all(each.chunks for each in answers)
     xr.testing.assert_equal(answers[0].transpose("lat", "lon"), model.return_period(**EVENT))
     xr.testing.assert_equal(answers[1].transpose("lat", "lon"), model.design_deficit(50).design_deficit)
+
+
+def test_each_part_of_a_lazy_model_can_be_computed_alone(record, model):
+    lazy = simulate(record.chunk(lat=2)).to_dataset()
+    for name in ("band_power", "status", "normal_amount"):
+        xr.testing.assert_equal(lazy[name].compute(), model.to_dataset()[name])
+
+
+@pytest.mark.long
+def test_both_estimators_give_the_same_on_a_cluster(record, model):
+    lazy, events = record.chunk(lat=2), gd.find_events(gd.spi(record, 3))
+    with Client(n_workers=2, threads_per_worker=1, host="127.0.0.1", dashboard_address=None):
+        simulated = simulate(lazy).return_period(**EVENT).compute()
+        pooled = gd.fit(gd.find_events(gd.spi(lazy, 3)), pool=True).return_period(**EVENT).compute()
+    xr.testing.assert_equal(simulated, model.return_period(**EVENT))
+    xr.testing.assert_equal(pooled, gd.fit(events, pool=True).return_period(**EVENT))
 
 
 def test_cells_with_the_same_rain_get_the_same_answer(record):

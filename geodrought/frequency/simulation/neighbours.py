@@ -119,7 +119,7 @@ def lenders_of(cells: Memories, reach: float | None) -> Lenders:
         before, estimate = estimate, mean + _own_share(tiles.power, tiles.months, mean) * (tiles.power - mean)
         if np.allclose(before, estimate, rtol=0.02):
             break
-    own, months = cells.power[centres], cells.months[centres]
+    own, months = cells.power[centres].astype(float), cells.months[centres].astype(float)
     share = (
         np.zeros(len(WIDTHS))
         if reach
@@ -142,9 +142,9 @@ def _tiles(cells: Memories, centres: Integers) -> tuple[Memories, Floats]:
         return totals
 
     # The folds tell how noise is shared. Its size is known, and the folds of a slow band would understate it.
-    noise = cells.noise / np.maximum(np.linalg.norm(cells.noise, axis=2, keepdims=True), 1e-30)
+    folds = np.maximum(np.sqrt(np.einsum("nbf,nbf->nb", cells.noise, cells.noise)), 1e-20)
     total, deviations = summed(cells.months), np.sqrt(_variance(cells.months))
-    noise = summed(noise * (cells.months * deviations)[..., None]) / total[..., None]
+    noise = summed(cells.noise * (cells.months * deviations / folds)[..., None]) / total[..., None]
     shared = (noise**2).sum(axis=2) / _variance(
         total
     )  # from 1, if no noise is shared, to the number of cells

@@ -47,7 +47,7 @@ def usable_cells(summary: xr.Dataset) -> xr.Dataset:
 def pooled_memory(usable: xr.Dataset, reach: float | None) -> xr.Dataset:
     groups = [
         lenders_of(
-            Memories(*(usable[name].values[rows].astype(float) for name in (PLACE, MONTHS, POWER, NOISE))),
+            Memories(*(usable[name].values[rows] for name in (PLACE, MONTHS, POWER, NOISE))),
             reach,
         )
         for _, rows in by_group(usable[PLACE].values)
