@@ -16,6 +16,7 @@ import numpy as np
 import pandas as pd
 import xarray as xr
 from numpy.typing import NDArray
+from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from geodrought.core import geometry
@@ -162,6 +163,15 @@ def weights(places: NDArray[Any], lenders: NDArray[Any], reach: float) -> NDArra
     is_fellow = places[:, GROUP, None] == lenders[:, GROUP]
     squares -= squares.min(axis=1, keepdims=True, where=is_fellow, initial=1e30)
     return np.exp(-0.5 * squares / reach**2, where=is_fellow, out=np.zeros(squares.shape))
+
+
+def extent_of(places: NDArray[Any]) -> tuple[float, float] | None:
+    """In km: the usual distance to the next place, and the greatest from their centre. None for one."""
+    points = np.unique(places[~np.isnan(places).any(axis=1), :GROUP], axis=0)
+    if len(points) < 2:
+        return None
+    spacing = np.median(KDTree(points).query(points, 2)[0][:, 1])
+    return spacing, np.linalg.norm(points - points.mean(axis=0), axis=1).max()
 
 
 def donors(places: NDArray[Any], usable: NDArray[Any], most: int) -> NDArray[np.int64]:

@@ -12,13 +12,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.spatial import KDTree
 
 from geodrought.core.compiler import Booleans, Floats, kernel
 from geodrought.frequency import pooling
 from geodrought.frequency.fitting.event_totals import BLOCKS, DROUGHTS, MONTHS, SUMS
 from geodrought.frequency.fitting.lenders import Lenders
-from geodrought.frequency.pooling import GROUP, by_group
+from geodrought.frequency.pooling import by_group
 
 _FOLDS, _BATCH = 8, 256
 _IMPORTANCE_OF_SUMS = 0.3
@@ -85,11 +84,9 @@ def _by_fold(totals: NDArray[Any]) -> Floats:
 
 def _reaches(places: Floats) -> list[float]:
     """No limit; then halving, from half the domain's width to about half the lenders' spacing."""
-    points = np.unique(places[~np.isnan(places).any(axis=1), :GROUP], axis=0)
-    if len(points) < 2:
+    if (extent := pooling.extent_of(places)) is None:
         return [np.inf]
-    spacing = np.median(KDTree(points).query(points, 2)[0][:, 1])
-    width = np.linalg.norm(points - points.mean(axis=0), axis=1).max()
+    spacing, width = extent
     return [np.inf, *(width / 2.0 ** np.arange(min(np.log2(width / spacing) + 1.5, 12))).tolist()]
 
 

@@ -156,11 +156,10 @@ def _tiles(cells: Memories, centres: Integers) -> tuple[Memories, Floats]:
 
 def _reaches(places: Floats) -> tuple[float, list[float]]:
     """The usual distance to the next place; and rising reaches from that, the last of them without limit."""
-    points = np.unique(places[~np.isnan(places).any(axis=1), :GROUP], axis=0)
-    if len(points) < 2:
+    if (extent := pooling.extent_of(places)) is None:
         return np.inf, [np.inf]
-    width = np.linalg.norm(points - points.mean(axis=0), axis=1).max()
-    spacing = max(np.median(KDTree(points).query(points, 2)[0][:, 1]), width / 200)
+    spacing, width = extent
+    spacing = max(spacing, width / 200)
     return spacing, [*spacing * _WIDER ** np.arange(np.log(width / spacing) / np.log(_WIDER)), np.inf]
 
 
